@@ -1,0 +1,1 @@
+"""Polesight: plan wireless networks from GIS layers."""

@@ -1,0 +1,1 @@
+"""Speed, memory and plan-quality measurements. Run each as `python -m benchmarks.NAME`."""

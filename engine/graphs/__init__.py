@@ -1,0 +1,1 @@
+"""Which places are within range, and in sight, of each other."""

@@ -1,0 +1,82 @@
+"""Pairs of points within a distance, found through a bulk-loaded R-tree."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from rtree import index
+
+from ..arrays import Floats, Indices
+from ..errors import InputError
+
+MAX_PAIRS = 150_000_000
+_CANDIDATES_PER_QUERY = 2_000_000
+_ROUNDING_M = 1e-6  # "Within r" includes r, also after a change of coordinate system.
+
+
+class Pairs(NamedTuple):
+    """Row numbers into two sets of points, ordered by `first` and then by `second`."""
+
+    first: Indices
+    second: Indices
+    metres: Floats
+
+    def where(self, keep: np.ndarray) -> "Pairs":
+        return Pairs(self.first[keep], self.second[keep], self.metres[keep])
+
+
+def join_pairs(parts: list[Pairs]) -> Pairs:
+    empty = Pairs(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
+    return Pairs(*(np.concatenate(column) for column in zip(empty, *parts, strict=True)))
+
+
+def box_tree(low: Floats, high: Floats) -> index.Index:
+    """An R-tree over boxes, whose ids are their row numbers."""
+    shape = index.Property(
+        leaf_capacity=32, index_capacity=32, near_minimum_overlap_factor=16, fill_factor=0.9
+    )
+    return index.Index(
+        (np.arange(len(low)), np.ascontiguousarray(low), np.ascontiguousarray(high)), properties=shape
+    )
+
+
+def pair_batches(first: Floats, second: Floats, radius_m: float) -> Iterator[Pairs]:
+    """`pairs_within`, a few million at a time, for callers that filter as they go."""
+    if len(first) == 0 or len(second) == 0:
+        return
+    reach = min(radius_m, 1e8) + _ROUNDING_M
+    tree, done, size = box_tree(second, second), 0, 64
+    while done < len(first):
+        points = first[done : done + size]
+        found, counts = tree.intersection_v(points - reach, points + reach)
+        row = np.repeat(np.arange(done, done + len(points)), counts.astype(np.int64))
+        row, found = np.divmod(np.sort(row * len(second) + found), len(second))
+        metres = np.hypot(first[row, 0] - second[found, 0], first[row, 1] - second[found, 1])
+        yield Pairs(row.astype(np.int32), found.astype(np.int32), metres).where(metres <= reach)
+        done += len(points)
+        size = int(np.clip(_CANDIDATES_PER_QUERY * len(points) / (len(found) + 1), 1, 4 * size))
+
+
+def collect_pairs(batches: Iterator[Pairs], radius_m: float) -> Pairs:
+    """Join batches, refusing before they fill the memory."""
+    parts, total = [], 0
+    for batch in batches:
+        parts.append(batch)
+        total += len(batch.first)
+        if total > MAX_PAIRS:
+            raise InputError(
+                f"More than {MAX_PAIRS:,} pairs of points lie within {radius_m:g} m of each other. "
+                "Use a shorter range, a smaller boundary or fewer points."
+            )
+    return join_pairs(parts)
+
+
+def pairs_within(first: Floats, second: Floats, radius_m: float) -> Pairs:
+    """Every pair of a point of `first` and a point of `second` at most `radius_m` apart."""
+    return collect_pairs(pair_batches(first, second, radius_m), radius_m)
+
+
+def neighbours_within(xy: Floats, radius_m: float) -> Pairs:
+    """Every pair of different points at most `radius_m` apart, once, with `first < second`."""
+    batches = (batch.where(batch.first < batch.second) for batch in pair_batches(xy, xy, radius_m))
+    return collect_pairs(batches, radius_m)

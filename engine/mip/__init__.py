@@ -1,0 +1,1 @@
+"""Linear and mixed-integer programs, built from arrays and solved by free solvers."""

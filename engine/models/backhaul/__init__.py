@@ -1,0 +1,72 @@
+"""Small cells with wireless backhaul, after Andrade et al. (2015)."""
+
+from ...style import BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, LayerStyle, Shade, Symbol
+from ..contract import Editable, Model
+from .settings import BackhaulSettings
+
+_STYLES = (
+    LayerStyle(
+        "coverage",
+        "Coverage areas",
+        {
+            "wifi": Symbol("Wi-Fi coverage", SKY, "area", 0.3),
+            "lte": Symbol("LTE coverage", GREEN, "area", 0.3),
+            "macro": Symbol("Macrocell coverage", PINK, "area", 0.3),
+        },
+        by="via",
+        visible=False,
+    ),
+    LayerStyle(
+        "demand",
+        "Demand served",
+        {"": Symbol("Demand", ORANGE, "circle", 5)},
+        shade=Shade("served_share", "Share served"),
+    ),
+    LayerStyle("service", "Service", {"": Symbol("Block to its site", GREY, "line", 0.4)}, visible=False),
+    LayerStyle(
+        "links",
+        "Links",
+        {
+            "fibre": Symbol("Fibre", VERMILION, "line", 1.6),
+            "wireless": Symbol("Wireless link", BLUE, "line", 0.9),
+        },
+        by="kind",
+        width_by="mbps",
+    ),
+    LayerStyle(
+        "sites",
+        "Built poles",
+        {
+            "wifi": Symbol("Wi-Fi", BLUE, "circle", 6),
+            "lte": Symbol("LTE", GREEN, "diamond", 8),
+            "wifi+lte": Symbol("Wi-Fi and LTE", GREEN, "hexagon", 8),
+            "relay": Symbol("Relay only", ORANGE, "triangle", 7),
+        },
+        by="equipment",
+    ),
+    LayerStyle(
+        "roots",
+        "Roots",
+        {"faps": Symbol("VRAD", VERMILION, "square", 8), "macros": Symbol("Macrocell", PINK, "triangle", 12)},
+        by="role",
+    ),
+)
+
+MODEL = Model(
+    name="backhaul",
+    title="Small cells and backhaul",
+    purpose="Choose poles, their Wi-Fi and LTE equipment and their uplinks, for the highest profit.",
+    objective="Profit",
+    maximise=True,
+    needs=(("poles",), ("demand",), ("faps", "macros")),
+    uses=("streets", "buildings", "terrain", "links", "boundary", "exclusions"),
+    settings=BackhaulSettings,
+    methods={
+        "auto": "Local search with exact traffic, and a proven upper bound",
+        "brkga": "The paper's biased random-key genetic algorithm",
+        "multistart": "The paper's baseline: the best of many random chromosomes",
+        "mip": "The paper's mixed-integer program, started from a short BRKGA run",
+    },
+    styles=_STYLES,
+    editable=(Editable("wifi", "Wi-Fi"), Editable("lte", "LTE")),
+)

@@ -1,0 +1,97 @@
+"""The backhaul model's settings. Money is in any one currency."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ...graphs.settings import SightSettings
+from ...search.settings import BrkgaSettings
+from ...settings import UNLIMITED, group, setting
+
+
+def _metres(default: float, help: str, label: str = "") -> Any:
+    return setting(default, help, label=label, unit="m", low=0, high=100_000)
+
+
+def _mbps(default: float, help: str, label: str) -> Any:
+    return setting(default, help, label=label, unit="Mbps", low=0, high=1e6)
+
+
+def _money(default: float, help: str, label: str = "", unit: str = "") -> Any:
+    return setting(default, help, label=label, unit=unit, low=0, high=1e12)
+
+
+@dataclass(frozen=True)
+class Topology:
+    max_hops: float = setting(2, "Wireless hops from a pole to its root", low=0, whole=True, unlimited=True)
+    max_fan_in: float = setting(
+        5, "Wireless links into one pole or macrocell", label="Max fan-in", low=0, whole=True, unlimited=True
+    )
+    link_radius_m: float = _metres(1000, "Longest wireless link", "Wireless range")
+    fibre_radius_m: float = _metres(300, "Longest fibre from a pole to a root", "Fibre range")
+    radio_mbps: float = _mbps(100, "Wireless traffic in plus out at a pole or macrocell", "Radio capacity")
+
+
+@dataclass(frozen=True)
+class Goals:
+    budget: float = setting(
+        UNLIMITED,
+        "Most capital to spend on sites, equipment, radios and fibre",
+        label="Capital budget",
+        low=0,
+        unlimited=True,
+    )
+    min_served_share: float = setting(0, "Least share of all demand to serve", low=0, high=1)
+    phase_budget: float = setting(
+        UNLIMITED,
+        "Capital for each phase of the build order",
+        label="Budget per phase",
+        low=1,
+        unlimited=True,
+    )
+    mbps_per_person: float | None = setting(
+        None,
+        "Turns population into traffic where a block has no demand_mbps",
+        label="Demand per person",
+        unit="Mbps",
+        low=0,
+        high=1e6,
+    )
+
+
+@dataclass(frozen=True)
+class Access:
+    wifi_radius_m: float = _metres(100, "Reach of a Wi-Fi cell", "Wi-Fi radius")
+    wifi_mbps: float = _mbps(100, "Traffic that a Wi-Fi cell can take", "Wi-Fi capacity")
+    lte_radius_m: float = _metres(400, "Reach of an LTE small cell", "LTE radius")
+    lte_mbps: float = _mbps(20, "Traffic that an LTE small cell can take", "LTE capacity")
+    macro_radius_m: float = _metres(3000, "Reach of a macrocell", "Macrocell radius")
+    macro_mbps: float = _mbps(25, "Traffic that a macrocell can take directly", "Macrocell capacity")
+    lte_spacing_m: float = _metres(300, "LTE is not placed this close to other LTE", "LTE to LTE")
+    lte_macro_spacing_m: float = _metres(
+        500, "LTE is not placed this close to a macrocell", "LTE to macrocell"
+    )
+
+
+@dataclass(frozen=True)
+class Prices:
+    years: float = setting(3, "Years over which running costs are counted", low=0, high=100)
+    revenue_per_mbps: float = _money(150, "Earned over the whole period", "Revenue", "per Mbps")
+    pole_cost: float = _money(90, "Opening a pole that has no cost of its own", "Pole")
+    pole_annual_cost: float = _money(120, "Lease and upkeep of a pole", "Pole upkeep", "a year")
+    wifi_cost: float = _money(12, "A Wi-Fi cell", "Wi-Fi cell")
+    lte_cost: float = _money(70, "An LTE small cell", "LTE cell")
+    radio_cost: float = _money(40, "A backhaul radio with at most one link in", "Radio")
+    multi_radio_cost: float = _money(70, "A backhaul radio with two or more links in", "Multi-link radio")
+    fibre_cost_per_m: float = _money(12, "Laying fibre", "Fibre", "per m")
+    lease_per_mbps: float = _money(10, "Traffic that ends at a leased root", "Leased traffic", "per Mbps")
+    macro_annual_cost: float = _money(1050, "Lease and upkeep of a macrocell", "Macrocell upkeep", "a year")
+
+
+@dataclass(frozen=True)
+class BackhaulSettings:
+    sight: SightSettings = group(SightSettings, "Line of sight")
+    topology: Topology = group(Topology, "Backhaul")
+    goals: Goals = group(Goals, "Budget and goals")
+    access: Access = group(Access, "Access", advanced=True)
+    prices: Prices = group(Prices, "Prices", advanced=True)
+    brkga: BrkgaSettings = group(BrkgaSettings, "Genetic algorithm", advanced=True)

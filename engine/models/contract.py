@@ -1,0 +1,98 @@
+"""What a model provides: a light `Model` that describes it, and a `Solver` that is loaded to run it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from ..style import LayerStyle
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+    from ..arrays import Bools
+    from ..plan import CostItem, Design, Figure, Violation
+    from ..search.run import Outcome, Run
+    from ..study import Raster, Study
+
+P = TypeVar("P")
+S = TypeVar("S")
+
+
+@dataclass(frozen=True)
+class Editable:
+    """A column of `sites` that a user may change: a flag, or one of the values of a list setting."""
+
+    column: str
+    label: str
+    values_from: str | None = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """A registry entry. Importing it loads no solver, so that the window and `--help` start quickly.
+
+    Each item of `needs` lists roles of which one must be present. `methods` maps names to a line of help,
+    and `styles` run from bottom to top.
+    """
+
+    name: str
+    title: str
+    purpose: str
+    objective: str
+    maximise: bool
+    needs: tuple[tuple[str, ...], ...]
+    uses: tuple[str, ...]
+    settings: type
+    methods: Mapping[str, str]
+    styles: tuple[LayerStyle, ...]
+    editable: tuple[Editable, ...] = ()
+    default_seconds: float = 60.0
+
+    def missing(self, roles: Collection[str]) -> list[tuple[str, ...]]:
+        return [need for need in self.needs if not any(role in roles for role in need)]
+
+    def solver(self) -> Solver[Any, Any]:
+        solver: Solver[Any, Any] = import_module(f"{__package__}.{self.name}.solver").SOLVER
+        return solver
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    objective: float
+    violations: tuple[Violation, ...] = ()
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """A solution as a planner sees it; see `Plan`."""
+
+    layers: Mapping[str, gpd.GeoDataFrame]
+    figures: tuple[Figure, ...]
+    costs: tuple[CostItem, ...] = ()
+    rasters: Mapping[str, Raster] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Solver(Generic[P, S]):
+    """A model's functions over its own problem type `P` and solution type `S`.
+
+    - `build(study, settings)` makes the frozen problem.
+    - `evaluate(problem, solution)` scores and verifies, sharing no code with the methods.
+    - `present(problem, solution, detailed)` makes layers. Live previews skip the detail.
+    - `adopt(problem, design)` completes a user's decisions, which may break rules, into a solution.
+    - `lock(problem, solution, mask)` is the problem with the masked poles held as in the solution.
+    - `candidate_links(problem)` lists the links that could be built, as lines with `from_id`, `to_id`,
+      `to_role`, `length_m` and perhaps `kind`. A link between two poles is listed once.
+    """
+
+    build: Callable[[Study, Any], P]
+    methods: Mapping[str, Callable[[P, Run[S]], Outcome[S]]]
+    evaluate: Callable[[P, S], Evaluation]
+    present: Callable[[P, S, bool], Presentation]
+    adopt: Callable[[P, Design], S]
+    lock: Callable[[P, S, Bools], P]
+    candidate_links: Callable[[P], gpd.GeoDataFrame] | None = None

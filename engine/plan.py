@@ -1,0 +1,136 @@
+"""A plan: the verified result of a model, as layers and figures."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import geopandas as gpd
+import pandas as pd
+
+from .study import Raster
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+OPTIMALITY_TOLERANCE = 1e-6
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """The difference of the two over the larger magnitude."""
+    if objective is None or bound is None:
+        return None
+    return abs(bound - objective) / max(abs(bound), abs(objective), 1e-9)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A key number. `name` is its key in JSON, and a unit of '%' means that `value` is a share of 1."""
+
+    name: str
+    label: str
+    value: float
+    unit: str = ""
+
+    @property
+    def text(self) -> str:
+        if self.unit == "%":
+            return f"{self.value:.1%}"
+        digits = 0 if self.value % 1 == 0 or abs(self.value) >= 10_000 else 1 if abs(self.value) >= 100 else 2
+        return f"{self.value:,.{digits}f} {self.unit}".strip()
+
+
+@dataclass(frozen=True)
+class CostItem:
+    """A line of the bill of materials. The totals of a plan's items add up to its cost."""
+
+    name: str
+    label: str
+    quantity: float
+    unit: str
+    total: float
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule, and the poles at which to show it."""
+
+    rule: str
+    message: str
+    site_ids: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Milestone:
+    """A point of the convergence chart."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The decisions of a plan, which a user may edit and have scored or improved.
+
+    `sites` has `id` and the model's editable columns. `links` has `from_id`, `to_id` and perhaps `to_role`
+    and `kind`. `locked` names poles that a search must leave as they are here, built or not.
+    """
+
+    sites: pd.DataFrame
+    links: pd.DataFrame
+    locked: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Layers are in the study's plane. With no feasible plan, `objective` is None and `notes` say why.
+
+    Every model has the layers `sites` and `service`, and `links` if it has links. `to_role` and
+    `site_role` hold role names. The layer `demand` or `testpoints` has one row for each of the user's,
+    with a `reason` where it is not fully served. Only a scored design can have `violations`.
+    """
+
+    model: str
+    method: str
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    layers: Mapping[str, gpd.GeoDataFrame] = field(default_factory=dict)
+    rasters: Mapping[str, Raster] = field(default_factory=dict)
+    figures: tuple[Figure, ...] = ()
+    costs: tuple[CostItem, ...] = ()
+    violations: tuple[Violation, ...] = ()
+    notes: tuple[str, ...] = ()
+    credits: tuple[str, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    run: Mapping[str, Any] = field(default_factory=dict)
+    solve_seconds: float = 0.0
+    history: tuple[Milestone, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+    def design(self, locked: frozenset[str] = frozenset()) -> Design:
+        """A copy of the decisions, to edit or to start a search from."""
+
+        def table(layer: str, *columns: str) -> pd.DataFrame:
+            if layer not in self.layers:
+                return pd.DataFrame(columns=list(columns))
+            return pd.DataFrame(self.layers[layer].drop(columns="geometry"))
+
+        return Design(table("sites", "id"), table("links", "from_id", "to_id"), locked)
+
+    def summary(self) -> dict[str, Any]:
+        """The result without its layers, as JSON can hold it."""
+        return {figure.name: figure.value for figure in self.figures} | {
+            "model": self.model,
+            "method": self.method,
+            "status": self.status,
+            "objective": self.objective,
+            "bound": self.bound,
+            "gap": self.gap,
+            "solve_seconds": self.solve_seconds,
+            "costs": {item.name: item.total for item in self.costs},
+            "violations": [violation.message for violation in self.violations],
+            "notes": list(self.notes),
+        }

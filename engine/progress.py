@@ -1,0 +1,84 @@
+"""Live progress: gathers what a method reports and passes it on at a pace that does not slow the search."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from .plan import Milestone, Plan
+
+_INTERVAL_S = 0.2
+_PREVIEW_PAUSE = 15  # Wait this many times a preview's own cost before making the next.
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`plan` is a verified preview of a new best plan, when previews were asked for."""
+
+    stage: str
+    seconds: float = 0.0
+    objective: float | None = None
+    bound: float | None = None
+    plan: Plan | None = None
+
+
+Listener = Callable[[Progress], None]
+
+
+class Tracker:
+    """Keeps a run's best objective and bound. As a context, it reports them from a thread of its own."""
+
+    def __init__(
+        self,
+        maximise: bool,
+        elapsed: Callable[[], float],
+        listener: Listener | None,
+        preview: Callable[[Any], Plan | None] | None,
+    ) -> None:
+        self.history: list[Milestone] = []
+        self._sign = 1 if maximise else -1
+        self._elapsed, self._listener, self._preview = elapsed, listener, preview
+        self._stage = "Searching"
+        self._objective: float | None = None
+        self._bound: float | None = None
+        self._unseen: Any = None
+        self._lock, self._done = threading.Lock(), threading.Event()
+        self._thread = threading.Thread(target=self._report, name="progress", daemon=True)
+
+    def __enter__(self) -> "Tracker":
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+        self._thread.join()
+
+    def say(self, stage: str) -> None:
+        self._stage = stage
+
+    def found(self, solution: object, objective: float) -> None:
+        with self._lock:
+            if self._objective is None or self._sign * (objective - self._objective) > 0:
+                self._objective, self._unseen = float(objective), solution
+                self._mark()
+
+    def bounded(self, bound: float) -> None:
+        with self._lock:
+            if self._bound is None or self._sign * (bound - self._bound) < 0:
+                self._bound = float(bound)
+                self._mark()
+
+    def _mark(self) -> None:
+        self.history.append(Milestone(self._elapsed(), self._objective, self._bound))
+
+    def _report(self) -> None:
+        next_preview = 0.0
+        while self._listener and not self._done.wait(_INTERVAL_S):
+            plan, began = None, self._elapsed()
+            if self._preview and self._unseen is not None and time.monotonic() >= next_preview:
+                with self._lock:
+                    solution, self._unseen = self._unseen, None
+                plan = self._preview(solution)
+                next_preview = time.monotonic() + _PREVIEW_PAUSE * (self._elapsed() - began)
+            self._listener(Progress(self._stage, self._elapsed(), self._objective, self._bound, plan))

@@ -1,0 +1,82 @@
+"""A study: the user's layers by role, in one metric plane."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from .arrays import Array, Bools, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """A north-up grid in the study's plane. Row 0 is the northern edge, and NaN is a gap."""
+
+    values: Array
+    west: float
+    north: float
+    cell_m: float
+
+
+def local_plane(longitude: float, latitude: float) -> CRS:
+    """A transverse Mercator plane in metres, true to 0.01% within 90 km of its centre."""
+    return CRS.from_proj4(f"+proj=tmerc +lon_0={longitude:.5f} +lat_0={latitude:.5f} +datum=WGS84 +units=m")
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Validated layers, never changed in place: a what-if is a changed copy.
+
+    Each layer has a plain row index, a unique text `id` where its role has one, those of the role's
+    columns that the user gave (see `roles`), and the user's other columns untouched.
+    """
+
+    plane: CRS
+    layers: Mapping[str, pd.DataFrame]
+    terrain: Raster | None = None
+    notes: tuple[str, ...] = ()
+    credits: tuple[str, ...] = field(default=())
+
+    def has(self, role: str) -> bool:
+        return self.terrain is not None if role == "terrain" else self.count(role) > 0
+
+    def count(self, role: str) -> int:
+        return len(self.layers[role]) if role in self.layers else 0
+
+    def with_layer(self, role: str, layer: pd.DataFrame | None) -> "Study":
+        """A copy with one layer replaced, or removed if `layer` is None."""
+        layers = {name: frame for name, frame in self.layers.items() if name != role}
+        if layer is not None:
+            layers[role] = layer.reset_index(drop=True)
+        return replace(self, layers=layers)
+
+    def ids(self, role: str) -> Array:
+        return np.asarray(self.layers[role]["id"] if self.has(role) else [], dtype=object)
+
+    def shapes(self, role: str) -> Array:
+        return np.asarray(self.layers[role].geometry.array if self.has(role) else [], dtype=object)
+
+    def xy(self, role: str) -> Floats:
+        """One position per feature. A polygon stands at a point inside it."""
+        points = self.shapes(role).copy()
+        areas = shapely.get_type_id(points) != shapely.GeometryType.POINT
+        points[areas] = shapely.point_on_surface(points[areas])
+        return np.asarray(shapely.get_coordinates(points), dtype=np.float64)
+
+    def numbers(self, role: str, column: str, default: float = np.nan) -> Floats:
+        """A numeric column, with `default` where the column or a value is absent."""
+        if not self.has(role) or column not in self.layers[role]:
+            return np.full(self.count(role), float(default))
+        values = self.layers[role][column].to_numpy(np.float64, na_value=np.nan)
+        return np.where(np.isnan(values), default, values)
+
+    def flags(self, role: str, column: str) -> Bools:
+        return np.asarray(self.numbers(role, column, 0.0) != 0)
+
+    def frame(self, geometry: Array, **columns: object) -> gpd.GeoDataFrame:
+        """A new layer in this study's plane."""
+        return gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries(geometry, crs=self.plane))

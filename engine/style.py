@@ -1,0 +1,75 @@
+"""How layers look, declared as data: the window, printed maps, QGIS styles and KML all draw from this."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+# Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
+BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
+ORANGE, VERMILION, PINK, GREY = "#E69F00", "#D55E00", "#CC79A7", "#8A8F98"
+
+Mark = Literal["circle", "square", "triangle", "diamond", "hexagon", "star", "cross", "line", "dash", "area"]
+
+
+@dataclass(frozen=True)
+class Symbol:
+    """`size` is a marker's diameter or a line's width in points. An `area` is filled translucently."""
+
+    label: str
+    colour: str
+    mark: Mark = "circle"
+    size: float = 7.0
+
+
+@dataclass(frozen=True)
+class Shade:
+    """Colour by a numeric column (or a raster's values), along `colours` from `low` to `high`."""
+
+    column: str
+    label: str
+    low: float = 0.0
+    high: float = 1.0
+    colours: tuple[str, ...] = ("#D55E00", "#F2D9A0", "#8FC7E8")
+
+
+@dataclass(frozen=True)
+class LayerStyle:
+    """The look of one layer or raster.
+
+    A feature takes `symbols[its value in the column by]`, or else `symbols[""]`. A raster without a `shade`
+    holds categories, such as the best server. Polygons under a marker symbol are filled with its colour.
+    """
+
+    layer: str
+    title: str
+    symbols: Mapping[str, Symbol]
+    by: str | None = None
+    width_by: str | None = None
+    shade: Shade | None = None
+    visible: bool = True
+
+
+# Bottom to top, like a model's own styles.
+INPUT_STYLES = (
+    LayerStyle("boundary", "Boundary", {"": Symbol("Boundary", GREY, "dash", 1.2)}),
+    LayerStyle("population", "Population", {"": Symbol("Population", SKY, "circle", 3)}, visible=False),
+    LayerStyle("buildings", "Buildings", {"": Symbol("Building", GREY, "area", 0.3)}),
+    LayerStyle("streets", "Streets", {"": Symbol("Street", "#B4B8BF", "line", 0.8)}),
+    LayerStyle("exclusions", "Exclusion areas", {"": Symbol("Exclusion area", VERMILION, "area", 0.8)}),
+    LayerStyle("links", "Surveyed links", {"": Symbol("Surveyed link", GREY, "dash", 0.6)}, visible=False),
+    LayerStyle("testpoints", "Testpoints", {"": Symbol("Testpoint", SKY, "cross", 3)}),
+    LayerStyle("demand", "Demand", {"": Symbol("Demand", ORANGE, "circle", 4)}),
+    LayerStyle(
+        "poles",
+        "Poles",
+        {
+            "": Symbol("Candidate pole", GREY, "circle", 2.5),
+            "required": Symbol("Required pole", BLUE, "star", 9),
+            "existing": Symbol("Existing pole", GREEN, "star", 9),
+            "forbidden": Symbol("Forbidden pole", VERMILION, "cross", 6),
+        },
+        by="status",
+    ),
+    LayerStyle("faps", "VRADs", {"": Symbol("VRAD", VERMILION, "square", 8)}),
+    LayerStyle("macros", "Macrocells", {"": Symbol("Macrocell", PINK, "triangle", 12)}),
+)
