@@ -1,0 +1,7 @@
+"""A project: imported layers and scenarios, kept in one GeoPackage."""
+
+from .contents import Project, Scenario
+from .edits import Edits
+from .file import FORMAT_VERSION, is_project, read_project, write_project
+
+__all__ = ["FORMAT_VERSION", "Edits", "Project", "Scenario", "is_project", "read_project", "write_project"]

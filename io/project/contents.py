@@ -1,0 +1,140 @@
+"""What a project holds. Nothing here is changed in place, so an undo step is just the project before."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import TYPE_CHECKING, Any
+
+from ...engine.errors import InputError, suggest
+from ...engine.models import MODELS, find_model
+from ...engine.plan import Design, Plan
+from ...engine.roles import ROLES
+from ...engine.settings import describe
+from ...engine.study import Study, local_plane
+from .edits import Edits
+from .stamps import layer_stamp
+
+if TYPE_CHECKING:
+    from ..importing import Source
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """One what-if: a model, its settings, hand edits to the project's layers, and perhaps a plan.
+
+    `settings` holds those that were changed, and `run` the keywords of `RunOptions`. `planned_for` and
+    `scored_for` are the project's `fingerprint` when the plan was last searched for, and last scored.
+    A `draft` is a hand-edited design that waits to be scored; it is not stored.
+    """
+
+    name: str = "Scenario 1"
+    model: str = next(iter(MODELS))
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    run: Mapping[str, Any] = field(default_factory=dict)
+    edits: Mapping[str, Edits] = field(default_factory=dict)
+    locked: frozenset[str] = frozenset()
+    plan: Plan | None = None
+    planned_for: str = ""
+    scored_for: str = ""
+    draft: Design | None = None
+
+    def for_model(self, model: str) -> "Scenario":
+        """The same hand edits under another model, with its default settings and no plan."""
+        return Scenario(self.name, find_model(model).name, edits=self.edits)
+
+    def all_settings(self) -> dict[str, Any]:
+        """Every setting of the model, as JSON can hold it."""
+        return {
+            name: one.plain(one.parse(self.settings[name]) if name in self.settings else one.default)
+            for name, one in describe(find_model(self.model).settings).items()
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """`study` holds the layers as imported, `sources` the files of each, and `stamps` a digest of each."""
+
+    study: Study = field(default_factory=lambda: Study(local_plane(0, 0), {}))
+    sources: Mapping[str, tuple["Source", ...]] = field(default_factory=dict)
+    stamps: Mapping[str, str] = field(default_factory=dict)
+    scenarios: tuple[Scenario, ...] = field(default_factory=lambda: (Scenario(),))
+    active: int = 0
+
+    @classmethod
+    def of(cls, study: Study) -> "Project":
+        """A project around a study, with one scenario."""
+        return cls(study, stamps={role: layer_stamp(study, role) for role in ROLES if study.has(role)})
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.stamps
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.scenarios[self.active]
+
+    def scenario_for(self, model: str, name: str | None = None) -> Scenario:
+        """The named scenario; or else the active or latest one of this model; or else a new one."""
+        if name is not None:
+            named = {scenario.name: scenario for scenario in self.scenarios}
+            if name not in named:
+                raise InputError(f"The project has no scenario '{name}'. {suggest(name, named)}")
+            return named[name] if named[name].model == model else named[name].for_model(model)
+        fitting = (one for one in (self.scenario, *reversed(self.scenarios)) if one.model == model)
+        return next(fitting, None) or self.scenario.for_model(model)
+
+    def edited_study(self, scenario: Scenario) -> Study:
+        study = self.study
+        for role, edits in scenario.edits.items():
+            study = study.with_layer(role, edits.applied(self.study, role))
+        return study
+
+    def study_for(self, scenario: Scenario) -> Study:
+        """What a scenario is solved on: the layers with its edits, clipped to its boundary."""
+        from ..importing import clip_to_boundary
+
+        return clip_to_boundary(self.edited_study(scenario))
+
+    def fingerprint(self, scenario: Scenario) -> str:
+        """A digest of the inputs of a scenario's plan: its settings, and the layers that its model reads."""
+        model = find_model(scenario.model)
+        roles = {*model.uses, *(role for need in model.needs for role in need), "boundary"}
+        values = scenario.all_settings()
+        inputs = [
+            model.name,
+            {
+                n: values[n]
+                for n, one in describe(model.settings).items()
+                if values[n] != one.plain(one.default)
+            },
+            {role: stamp for role, stamp in self.stamps.items() if role in roles},
+            {role: edits.stamp for role, edits in scenario.edits.items() if role in roles},
+        ]
+        return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:24]
+
+    def is_out_of_date(self, scenario: Scenario) -> bool:
+        return scenario.plan is not None and scenario.planned_for != self.fingerprint(scenario)
+
+    def with_scenario(self, scenario: Scenario, index: int | None = None) -> "Project":
+        """A copy with one scenario replaced: the active one, unless `index` says another."""
+        at = self.active if index is None else index
+        return replace(self, scenarios=(*self.scenarios[:at], scenario, *self.scenarios[at + 1 :]))
+
+    def with_new_scenario(self, scenario: Scenario) -> "Project":
+        """A copy with one more scenario, which is active and is renamed if its name is taken."""
+        taken = {one.name for one in self.scenarios}
+        names = (scenario.name if number == 1 else f"{scenario.name} ({number})" for number in count(1))
+        added = replace(scenario, name=next(name for name in names if name not in taken))
+        return replace(self, scenarios=(*self.scenarios, added), active=len(self.scenarios))
+
+    def without_layer(self, role: str) -> "Project":
+        """A copy without a layer, and without any scenario's edits to it."""
+
+        def others(by_role: Mapping[str, Any]) -> dict[str, Any]:
+            return {name: value for name, value in by_role.items() if name != role}
+
+        study = replace(self.study, terrain=None) if role == "terrain" else self.study.with_layer(role, None)
+        scenarios = tuple(replace(one, edits=others(one.edits)) for one in self.scenarios)
+        return Project(study, others(self.sources), others(self.stamps), scenarios, self.active)
