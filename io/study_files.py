@@ -1,0 +1,31 @@
+"""A study's layers as ordinary GIS files, named so that opening their folder finds each one's role."""
+
+import json
+from pathlib import Path
+
+import geopandas as gpd
+import pyogrio
+
+from ..engine.errors import InputError
+from ..engine.study import Study
+from .atomic import replacing
+
+
+def write_layers(study: Study, folder: str | Path) -> dict[str, Path]:
+    """Write ROLE.geojson, or ROLE.csv for a table, with the study's credits. Terrain is not written."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from error
+    written = {}
+    for role, frame in study.layers.items():
+        mapped = isinstance(frame, gpd.GeoDataFrame)
+        written[role] = Path(folder) / f"{role}.{'geojson' if mapped else 'csv'}"
+        with replacing(written[role]) as draft:
+            if mapped:
+                credit = json.dumps({"attribution": "; ".join(study.credits)})
+                options = {"COORDINATE_PRECISION": 9, "FOREIGN_MEMBERS_COLLECTION": credit}
+                pyogrio.write_dataframe(frame.to_crs(4326), draft, layer_options=options)
+            else:
+                frame.to_csv(draft, index=False)
+    return written
