@@ -1,0 +1,19 @@
+"""Plans out: GIS layers, printed maps, a workbook and a report, and plan files read back."""
+
+from .formats import FORMATS, PAPERS, Format, check_export, export_plan
+from .origin import Origin, trace_origin
+from .planfile import PlanFile, read_design, read_plan, read_plan_file
+
+__all__ = [
+    "FORMATS",
+    "PAPERS",
+    "Format",
+    "Origin",
+    "PlanFile",
+    "check_export",
+    "export_plan",
+    "read_design",
+    "read_plan",
+    "read_plan_file",
+    "trace_origin",
+]

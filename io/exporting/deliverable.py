@@ -1,0 +1,73 @@
+"""What every writer is given: a plan with its study, and the user's choices."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+from pyproj import CRS
+
+from ...engine.errors import InputError
+from ...engine.models import find_model
+from ...engine.models.contract import Model
+from ...engine.plan import Plan
+from ...engine.study import Raster, Study
+from ...engine.style import GREY, LayerStyle, Symbol
+from .enrich import enriched_layers
+from .origin import Origin
+
+WGS84 = CRS.from_epsg(4326)
+
+
+@dataclass(frozen=True, eq=False)
+class Deliverable:
+    """`chosen` names the layers and rasters to write or draw; None leaves it to the format."""
+
+    plan: Plan
+    study: Study | None
+    origin: Origin
+    crs: CRS = WGS84
+    given_title: str | None = None
+    chosen: Sequence[str] | None = None
+    paper: str = "A3"
+    scale: int | None = None
+
+    @property
+    def model(self) -> Model:
+        return find_model(self.plan.model)
+
+    @property
+    def title(self) -> str:
+        return self.given_title or self.model.title
+
+    @cached_property
+    def all_layers(self) -> dict[str, gpd.GeoDataFrame]:
+        """The plan's layers in its plane, with the user's own columns and each antenna's aim."""
+        return enriched_layers(self.plan, self.study)
+
+    @property
+    def layers(self) -> dict[str, gpd.GeoDataFrame]:
+        """The chosen layers, `sites` first."""
+        names = sorted(self.all_layers, key=lambda name: name != "sites")
+        return {name: self.all_layers[name] for name in names if self.wants(name)}
+
+    @property
+    def rasters(self) -> dict[str, Raster]:
+        return {name: raster for name, raster in self.plan.rasters.items() if self.wants(name)}
+
+    def wants(self, name: str) -> bool:
+        return self.chosen is None or name in self.chosen
+
+    def style(self, name: str) -> LayerStyle:
+        """The model's style for a layer, or a plain hidden one if it declares none."""
+        title = name.replace("_", " ").capitalize()
+        plain = LayerStyle(name, title, {"": Symbol(title, GREY, "circle", 3)}, visible=False)
+        return next((style for style in self.model.styles if style.layer == name), plain)
+
+    def projected(self, layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+        """A layer in the target CRS."""
+        moved = layer.to_crs(self.crs)
+        if np.isinf(moved.geometry.bounds.to_numpy()).any():
+            raise InputError(f"The plan lies outside what '{self.crs.name}' can map. Choose another CRS.")
+        return moved

@@ -1,0 +1,100 @@
+"""Reading a LayerStyle: which symbol, colour and width each feature takes, the same in every format."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from ...engine.arrays import Array, Bools, Floats
+from ...engine.style import GREY, LayerStyle, Shade, Symbol
+
+Family = Literal["point", "line", "polygon"]
+FAMILIES: tuple[Family, ...] = ("point", "line", "polygon")
+
+THINNEST, THICKEST = 0.6, 2.2  # Multiples of a symbol's width at no load and at the layer's highest.
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """The features that take one symbol. The key '' gathers all that no other key names."""
+
+    key: str
+    symbol: Symbol
+    rows: Bools
+
+
+def groups(style: LayerStyle, layer: gpd.GeoDataFrame) -> list[Group]:
+    """One group for each symbol of the style, used or not."""
+    keys = np.full(len(layer), "", object)
+    if style.by is not None and style.by in layer:
+        keys = layer[style.by].astype(str).to_numpy(object)
+    found = [Group(key, symbol, np.asarray(keys == key)) for key, symbol in style.symbols.items() if key]
+    rest = ~np.any([np.zeros(len(layer), bool), *(group.rows for group in found)], axis=0)
+    if "" in style.symbols:
+        return [Group("", style.symbols[""], rest), *found]
+    model = found[0].symbol if found else Symbol("", GREY)
+    return [Group("", Symbol("Other", GREY, model.mark, model.size), rest), *found] if rest.any() else found
+
+
+def families(layer: gpd.GeoDataFrame) -> Array:
+    """Whether each feature is a point, a line or a polygon; '' where it has no shape."""
+    shapes = layer.geometry.to_numpy()
+    return np.array([*FAMILIES, ""])[np.where(shapely.is_empty(shapes), -1, shapely.get_dimensions(shapes))]
+
+
+def main_family(style: LayerStyle, layer: gpd.GeoDataFrame) -> Family:
+    """The commonest kind of shape, or for an empty layer the kind that its style implies."""
+    kinds = families(layer)
+    if (kinds != "").any():
+        return max(FAMILIES, key=lambda family: int((kinds == family).sum()))
+    marks = {symbol.mark for symbol in style.symbols.values()}
+    return "polygon" if "area" in marks else "line" if marks & {"line", "dash"} else "point"
+
+
+def polygon_look(symbol: Symbol) -> tuple[float, float]:
+    """A polygon's opacity and outline width in points under any symbol."""
+    if symbol.mark in ("line", "dash"):
+        return 0.0, symbol.size
+    return (0.25, symbol.size) if symbol.mark == "area" else (0.6, 0.25)
+
+
+def numbers(layer: gpd.GeoDataFrame, column: str | None) -> Floats:
+    if column is None or column not in layer:
+        return np.full(len(layer), np.nan)
+    return np.asarray(layer[column].to_numpy(np.float64, na_value=np.nan))
+
+
+def heaviest(style: LayerStyle, layer: gpd.GeoDataFrame) -> float:
+    """The value that is drawn thickest, or 0 where width does not vary."""
+    return float(np.nan_to_num(numbers(layer, style.width_by), posinf=0).max(initial=0))
+
+
+def width_factors(style: LayerStyle, layer: gpd.GeoDataFrame) -> Floats:
+    most = heaviest(style, layer)
+    if not most:
+        return np.ones(len(layer))
+    return THINNEST + (THICKEST - THINNEST) * np.clip(
+        np.nan_to_num(numbers(layer, style.width_by)) / most, 0, 1
+    )
+
+
+def rgb(colour: str) -> tuple[int, int, int]:
+    red, green, blue = bytes.fromhex(colour[1:7])
+    return red, green, blue
+
+
+def shaded(shade: Shade, values: Array) -> Array:
+    """Red, green and blue from 0 to 255 along a new last axis. A gap is grey."""
+    stops, ramp = (
+        np.linspace(shade.low, shade.high, len(shade.colours)),
+        np.array([rgb(c) for c in shade.colours]),
+    )
+    mixed = np.stack([np.interp(values, stops, ramp[:, band]) for band in range(3)], axis=-1)
+    return np.where(np.isnan(mixed), rgb(GREY), mixed).round().astype(np.uint8)
+
+
+def shade_text(shade: Shade, value: float) -> str:
+    """A shade from 0 to 1 is a share."""
+    return f"{value:.0%}" if (shade.low, shade.high) == (0, 1) else f"{value:,.4g}"
