@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from rtree import index
 
-from ..arrays import Floats, Indices
+from ..arrays import Array, Bools, Floats, Indices
 from ..errors import InputError
 
 MAX_PAIRS = 150_000_000
-_CANDIDATES_PER_QUERY = 2_000_000
+_CANDIDATES_PER_QUERY = 1_000_000
 _ROUNDING_M = 1e-6  # "Within r" includes r, also after a change of coordinate system.
 
 
@@ -41,18 +41,25 @@ def box_tree(low: Floats, high: Floats) -> index.Index:
 
 
 def pair_batches(first: Floats, second: Floats, radius_m: float) -> Iterator[Pairs]:
-    """`pairs_within`, a few million at a time, for callers that filter as they go."""
+    """`pairs_within`, about a million at a time, for callers that filter as they go."""
+    return _batches(first, second, radius_m, once=False)
+
+
+def _batches(first: Floats, second: Floats, radius_m: float, *, once: bool) -> Iterator[Pairs]:
     if len(first) == 0 or len(second) == 0:
         return
     reach = min(radius_m, 1e8) + _ROUNDING_M
     tree, done, size = box_tree(second, second), 0, 64
+    (first_x, first_y), (second_x, second_y) = first.T.copy(), second.T.copy()
     while done < len(first):
         points = first[done : done + size]
         found, counts = tree.intersection_v(points - reach, points + reach)
         row = np.repeat(np.arange(done, done + len(points)), counts.astype(np.int64))
-        row, found = np.divmod(np.sort(row * len(second) + found), len(second))
-        metres = np.hypot(first[row, 0] - second[found, 0], first[row, 1] - second[found, 1])
-        yield Pairs(row.astype(np.int32), found.astype(np.int32), metres).where(metres <= reach)
+        codes = (row << 32) | found
+        codes = np.sort(codes[row < found] if once else codes)
+        row, other = codes >> 32, codes & 0xFFFFFFFF
+        metres = np.sqrt((first_x[row] - second_x[other]) ** 2 + (first_y[row] - second_y[other]) ** 2)
+        yield Pairs(row.astype(np.int32), other.astype(np.int32), metres).where(metres <= reach)
         done += len(points)
         size = int(np.clip(_CANDIDATES_PER_QUERY * len(points) / (len(found) + 1), 1, 4 * size))
 
@@ -76,7 +83,24 @@ def pairs_within(first: Floats, second: Floats, radius_m: float) -> Pairs:
     return collect_pairs(pair_batches(first, second, radius_m), radius_m)
 
 
+def neighbour_batches(xy: Floats, radius_m: float) -> Iterator[Pairs]:
+    """`neighbours_within`, a batch at a time."""
+    return _batches(xy, xy, radius_m, once=True)
+
+
 def neighbours_within(xy: Floats, radius_m: float) -> Pairs:
     """Every pair of different points at most `radius_m` apart, once, with `first < second`."""
-    batches = (batch.where(batch.first < batch.second) for batch in pair_batches(xy, xy, radius_m))
-    return collect_pairs(batches, radius_m)
+    return collect_pairs(neighbour_batches(xy, radius_m), radius_m)
+
+
+def measured_pairs(xy: Floats, one: Array, other: Array, radius_m: float) -> Pairs:
+    """The listed pairs of rows, in the form of `neighbours_within`, that are in range."""
+    codes = np.unique(np.minimum(one, other).astype(np.int64) * len(xy) + np.maximum(one, other))
+    first, second = np.divmod(codes, max(len(xy), 1))
+    metres = np.hypot(*(xy[first] - xy[second]).T)
+    pairs = Pairs(first.astype(np.int32), second.astype(np.int32), metres)
+    return pairs.where((first < second) & in_range(metres, radius_m))
+
+
+def in_range(metres: Floats, radius_m: float) -> Bools:
+    return metres <= radius_m + _ROUNDING_M

@@ -1,42 +1,191 @@
 """The line-of-sight graph: pairs of sites within link range that a sight rule lets see each other."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-import shapely
 
-from ..arrays import Floats
+from ..arrays import Array, Bools, Floats
+from ..errors import InputError, examples
 from ..study import Study
-from .radius import Pairs, neighbours_within
+from .ground import CLEAR, UNKNOWN
+from .heights import counted, height_notes, mast_heights
+from .radius import Pairs, collect_pairs, neighbour_batches, neighbours_within
+from .reuse import Recent, digest
+from .scene import scene_of
 from .settings import SightSettings
+from .streets import corridor_test, near_streets, on_one_street
+from .surveyed import surveyed_pairs
+
+_LAYERS = {
+    "links": ("links",),
+    "buildings": ("buildings", "terrain"),
+    "corridor": ("streets",),
+    "streets": ("streets",),
+}
 
 
 @dataclass(frozen=True, eq=False)
 class SightGraph:
-    """`clear` has each pair once, `first < second`, numbered through the roles in the order given."""
+    """`clear` has each pair once, `first < second`, numbered through the roles in the order given.
+
+    It is shared with later callers, so do not change its arrays. `tested` is the number of pairs in range,
+    if the rule looked at them all. `unknown` counts those over a gap in the terrain.
+    """
 
     rule: str
     clear: Pairs
     notes: tuple[str, ...] = ()
+    tested: int | None = None
+    unknown: int = 0
+    buried: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class _Question:
+    study: Study
+    roles: tuple[str, ...]
+    ids: Array
+    xy: Floats
+    radius_m: float
+    settings: SightSettings
+
+
+_GRAPHS: Recent[SightGraph] = Recent(4)
+
+
+def sight_rule(study: Study, settings: SightSettings) -> str:
+    """The rule in force. Raises if the layer that it needs is absent."""
+    rule = settings.sight
+    if rule == "auto":
+        surface = study.has("terrain") and settings.clearance.terrain_model == "surface"
+        offers = (
+            ("links", study.has("links")),
+            ("buildings", study.has("buildings") or surface),
+            ("corridor", study.has("streets")),
+            ("buildings", study.has("terrain")),
+        )
+        return next((name for name, present in offers if present), "open")
+    if rule != "open" and not any(study.has(role) for role in _LAYERS[rule]):
+        raise InputError(
+            f"The setting sight={rule} needs a {' or '.join(_LAYERS[rule])} layer, and there is none. "
+            "Add the layer, or set sight to auto."
+        )
+    return rule
 
 
 def sight_graph(study: Study, roles: Sequence[str], radius_m: float, settings: SightSettings) -> SightGraph:
-    xy = np.concatenate([study.xy(role) for role in roles])
-    if settings.sight == "streets":
-        return SightGraph("streets", _along_streets(study, xy, radius_m, settings.street_reach_m))
-    return SightGraph("open", neighbours_within(xy, radius_m))
+    """The clear pairs among the features of `roles`. The graph is reused until its inputs change."""
+    rule = sight_rule(study, settings)
+    ids, xy = (np.concatenate([read(role) for role in roles]) for read in (study.ids, study.xy))
+    question = _Question(study, tuple(roles), ids, xy, radius_m, settings)
+    key = digest(rule, ids, xy, float(radius_m), *_inputs(rule, question))
+    graph = _GRAPHS.get(key, lambda: _RULES[rule](question))
+    return replace(graph, notes=(*_describe(rule, question), *graph.notes))
 
 
-def _along_streets(study: Study, xy: Floats, radius_m: float, reach_m: float) -> Pairs:
-    """Each street's sites are moved to a strip of their own, so one query finds only same-street pairs."""
-    tree = shapely.STRtree(shapely.points(xy))
-    street, site = tree.query(study.shapes("streets"), predicate="dwithin", distance=reach_m)
-    extent = float(np.hypot(*np.ptp(xy, axis=0))) + 1
-    reach = min(radius_m, extent)
-    spread = xy[site] + np.outer(street, [extent + 2 * reach + 1, 0])
-    near = neighbours_within(spread, reach + 1e-3)
-    a, b = site[near.first], site[near.second]
-    first, second = np.divmod(np.unique(np.minimum(a, b) * len(xy) + np.maximum(a, b)), len(xy))
-    metres = np.hypot(*(xy[first] - xy[second]).T)
-    return Pairs(first.astype(np.int32), second.astype(np.int32), metres).where(metres <= radius_m + 1e-6)
+def _inputs(rule: str, question: _Question) -> list[object]:
+    """What a rule reads besides the sites' ids and positions."""
+    study, settings = question.study, question.settings
+    if rule == "buildings":
+        return [scene_of(study, settings).key, _masts(question)]
+    if rule == "links":
+        links = study.layers["links"].filter(["from_id", "to_id", "from_role", "to_role"])
+        counts = [(role, study.count(role)) for role in question.roles]
+        return [counts, list(links), links.to_numpy(object)]
+    return [] if rule == "open" else [study.shapes("streets"), float(settings.street_reach_m)]
+
+
+def _describe(rule: str, question: _Question) -> list[str]:
+    study, settings = question.study, question.settings
+    clearance, reach = settings.clearance, f"{settings.street_reach_m:g} m"
+    obstacles = " and ".join(role for role in _LAYERS["buildings"] if study.has(role))
+    meaning = {
+        "links": "only the surveyed links are used",
+        "buildings": f"links clear the {obstacles} by {clearance.fresnel_clearance:g} of the first Fresnel "
+        f"radius at {clearance.link_ghz:g} GHz",
+        "corridor": f"links stay within {reach} of the streets",
+        "streets": f"sites within {reach} of one street see each other",
+        "open": "every pair in range is taken to be clear",
+    }
+    notes = [f"Sight rule '{rule}': {meaning[rule]}."]
+    if rule == "buildings":
+        notes += height_notes(study, question.roles, settings.heights)
+    elif rule == "corridor" and settings.sight == "auto" and study.has("terrain"):
+        notes.append("The corridor rule does not look at the terrain. Set sight to buildings to use it.")
+    return notes
+
+
+def _masts(question: _Question) -> Floats:
+    return np.concatenate([mast_heights(question.study, role, question.settings) for role in question.roles])
+
+
+def _sift(question: _Question, test: Callable[[Pairs], Bools]) -> tuple[Pairs, int]:
+    """The pairs in range that pass, and how many were tested. Only one batch of the rest is ever held."""
+    sizes = []
+
+    def passing(batch: Pairs) -> Pairs:
+        sizes.append(len(batch.first))
+        return batch.where(test(batch))
+
+    batches = map(passing, neighbour_batches(question.xy, question.radius_m))
+    return collect_pairs(batches, question.radius_m), sum(sizes)
+
+
+def _open(question: _Question) -> SightGraph:
+    pairs = neighbours_within(question.xy, question.radius_m)
+    return SightGraph("open", pairs, tested=len(pairs.first))
+
+
+def _links(question: _Question) -> SightGraph:
+    pairs, notes = surveyed_pairs(question.study, question.roles, question.xy, question.radius_m)
+    return SightGraph("links", pairs, tuple(notes))
+
+
+def _by_the_street(question: _Question) -> tuple[Array, Array, tuple[str, ...]]:
+    reach_m = question.settings.street_reach_m
+    street, site = near_streets(question.study.shapes("streets"), question.xy, reach_m)
+    astray = np.delete(question.ids, site)
+    note = (
+        f"No sight for {counted(len(astray), 'site')} over {reach_m:g} m from any street: {examples(astray)}."
+    )
+    return street, site, (note,) if len(astray) else ()
+
+
+def _streets(question: _Question) -> SightGraph:
+    street, site, notes = _by_the_street(question)
+    return SightGraph("streets", on_one_street(street, site, question.xy, question.radius_m), notes)
+
+
+def _corridor(question: _Question) -> SightGraph:
+    test = corridor_test(question.study.shapes("streets"), question.xy, question.settings.street_reach_m)
+    clear, tested = _sift(question, test)
+    return SightGraph("corridor", clear, _by_the_street(question)[2], tested)
+
+
+def _buildings(question: _Question) -> SightGraph:
+    scene = scene_of(question.study, question.settings)
+    ends, unknown = scene.sites(question.xy, _masts(question)), 0
+
+    def test(batch: Pairs) -> Bools:
+        nonlocal unknown
+        verdicts = scene.verdicts(ends, ends, batch.first, batch.second)
+        unknown += int((verdicts == UNKNOWN).sum())
+        return np.asarray(verdicts == CLEAR)
+
+    clear, tested = _sift(question, test)
+    buried, adrift, notes = question.ids[scene.buried(ends)], question.ids[np.isnan(ends.z)], []
+    if len(buried):
+        notes.append(
+            f"No sight for {counted(len(buried), 'site')} buried in a building: {examples(buried)}. "
+            "A rooftop site's height_m is measured from the ground."
+        )
+    if unknown:
+        off = f" There is no terrain under {examples(adrift)}." if len(adrift) else ""
+        notes.append(
+            f"Sight is unknown for {counted(unknown, 'pair')} over a gap in the terrain; none is used.{off}"
+        )
+    return SightGraph("buildings", clear, tuple(notes), tested, unknown, tuple(buried))
+
+
+_RULES = {"links": _links, "buildings": _buildings, "corridor": _corridor, "streets": _streets, "open": _open}

@@ -1,0 +1,117 @@
+"""Terrain as a surface that is bilinear between cell centres, and the kernels that test a beam against it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Floats
+from ..compiled import lean_kernel
+from ..study import Raster
+from .beam import Beam, height_at, intrusion, radius_at
+
+CLEAR, TERRAIN, UNKNOWN = -1, -2, -3  # A verdict of 0 or more is the prism that blocks the link.
+
+_SAMPLES_PER_CELL = 6
+_LONGEST_STEP_M = 5.0
+_SIDEWAYS_SAMPLES = 4
+
+
+class Ground(NamedTuple):
+    """Empty `values` stand for level ground at height 0. No slope is greater than `steepest`."""
+
+    values: Array
+    west: float
+    north: float
+    cell_m: float
+    steepest: float
+
+
+def lay_ground(terrain: Raster | None) -> Ground:
+    if terrain is None:
+        return Ground(np.empty((0, 0), np.float32), 0.0, 0.0, 1.0, 0.0)
+    values = np.require(terrain.values, np.float32, ["C", "W"])
+    steps = (np.fmax.reduce(np.abs(np.diff(values, axis=axis)), axis=None, initial=0) for axis in (0, 1))
+    cell_m = float(terrain.cell_m)
+    return Ground(values, float(terrain.west), float(terrain.north), cell_m, math.hypot(*steps) / cell_m)
+
+
+def elevations(ground: Ground, xy: Floats) -> Floats:
+    """The ground's height at each point: NaN in a gap and beyond the raster."""
+    heights = np.zeros(len(xy))
+    if ground.values.size:
+        _fill_elevations(ground, np.array(xy, np.float64, order="C"), heights)
+    return heights
+
+
+@lean_kernel
+def _fill_elevations(ground: Ground, xy: Floats, heights: Floats) -> None:
+    for point in range(len(heights)):
+        heights[point] = _elevation(ground, xy[point, 0], xy[point, 1])
+
+
+@lean_kernel
+def _elevation(ground: Ground, x: float, y: float) -> float:
+    values = ground.values
+    rows, columns = values.shape
+    right, down = (x - ground.west) / ground.cell_m, (ground.north - y) / ground.cell_m
+    if not (0 <= right <= columns and 0 <= down <= rows):
+        return math.nan
+    right, down = min(max(right - 0.5, 0.0), columns - 1.0), min(max(down - 0.5, 0.0), rows - 1.0)
+    west, north, east, south = int(right), int(down), math.ceil(right), math.ceil(down)
+    right, down = right - west, down - north
+    upper = values[north, west] * (1 - right) + values[north, east] * right
+    lower = values[south, west] * (1 - right) + values[south, east] * right
+    return float(upper * (1 - down) + lower * down)
+
+
+@lean_kernel
+def _section_verdict(ground: Ground, beam: Beam, along: float) -> int:
+    """Test the lower half of the beam's cross-section at one place."""
+    x, y = beam.x + along * beam.east, beam.y + along * beam.north
+    line, radius = height_at(beam, along), radius_at(beam, along)
+    spare = line - radius / beam.tilt - _elevation(ground, x, y)
+    if math.isnan(spare):
+        return UNKNOWN
+    if spare <= 0:
+        return TERRAIN
+    if spare <= radius * ground.steepest:
+        count = _SIDEWAYS_SAMPLES + int(2 * radius / ground.cell_m)
+        for sample in range(-count, count + 1):
+            angle = sample / count * math.pi / 2
+            aside, drop = radius * math.sin(angle), radius * math.cos(angle) / beam.tilt
+            if _elevation(ground, x - aside * beam.north, y + aside * beam.east) >= line - drop:
+                return TERRAIN
+    return CLEAR
+
+
+@lean_kernel
+def _next_crease(start: float, speed: float, along: float) -> float:
+    """Where a coordinate `start + speed * along`, in cells, next passes a line of cell centres."""
+    if speed == 0:
+        return math.inf
+    at = start + speed * along - 0.5
+    line = math.floor(at + 1e-7) + 1 if speed > 0 else math.ceil(at - 1e-7) - 1
+    return along + (line - at) / speed
+
+
+@lean_kernel
+def ground_verdict(ground: Ground, beam: Beam) -> int:
+    """Samples every crease that the beam crosses, where the crests are, and closely in between."""
+    if ground.values.size == 0:
+        return TERRAIN if intrusion(beam, beam.near, 0.0, beam.far, 0.0, 0.0) >= 0 else CLEAR
+    cell = ground.cell_m
+    right, down = (beam.x - ground.west) / cell, (ground.north - beam.y) / cell
+    step = min(max(cell / _SAMPLES_PER_CELL, 0.5), _LONGEST_STEP_M)
+    along, verdict = beam.near, CLEAR
+    while True:
+        here = _section_verdict(ground, beam, along)
+        if here == TERRAIN:
+            return TERRAIN
+        verdict = min(verdict, here)
+        if along >= beam.far:
+            return verdict
+        crease = min(
+            _next_crease(right, beam.east / cell, along), _next_crease(down, -beam.north / cell, along)
+        )
+        along = min(along + step, crease, beam.far)

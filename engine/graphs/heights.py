@@ -1,0 +1,88 @@
+"""Heights of antennas and buildings, as given or assumed, and the ground that they stand on."""
+
+import numpy as np
+import shapely
+
+from ..arrays import Array, Floats, Ints
+from ..study import Study
+from .ground import Ground, elevations, lay_ground
+from .settings import Heights, SightSettings
+
+_MASTS = {"poles": "pole", "macros": "macrocell"}
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 pole' or '2,000 poles'."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _assumed(role: str, heights: Heights) -> float:
+    known = {"poles": heights.pole_height_m, "macros": heights.macro_height_m, "faps": 0.0}
+    return known.get(role, heights.user_height_m)
+
+
+def mast_heights(study: Study, role: str, settings: SightSettings) -> Floats:
+    """Each feature's antenna above the ground. Users and testpoints stand at `user_height_m`."""
+    assumed = _assumed(role, settings.heights)
+    return study.numbers(role, "height_m", assumed) if role in _MASTS else np.full(study.count(role), assumed)
+
+
+def antenna_heights(study: Study, role: str, settings: SightSettings) -> Floats:
+    """Each feature's antenna above the terrain's datum (the ground, with no terrain). NaN in a gap."""
+    masts = mast_heights(study, role, settings)
+    if study.terrain is None or len(masts) == 0:
+        return masts
+    surface = settings.clearance.terrain_model == "surface"
+    return masts + footing(lay_ground(study.terrain), study.shapes("buildings"), study.xy(role), surface)
+
+
+def building_heights(study: Study, heights: Heights) -> Floats:
+    """Each building above its own ground."""
+    given = study.numbers("buildings", "height_m")
+    storeys = study.numbers("buildings", "levels") * heights.storey_height_m
+    return np.where(np.isnan(given), np.nan_to_num(storeys, nan=heights.building_height_m), given)
+
+
+def inside_footprints(footprints: Array, xy: Floats) -> tuple[Ints, Ints]:
+    """Every (point, footprint) where the point is in the footprint or on its outline."""
+    footprint, point = shapely.STRtree(shapely.points(xy)).query(footprints, predicate="intersects")
+    return point, footprint
+
+
+def footing(ground: Ground, footprints: Array, xy: Floats, surface: bool) -> Floats:
+    """The ground under each point. A surface model shows a roof there, so a footprint's own base counts."""
+    heights = elevations(ground, xy)
+    if surface and ground.values.size:
+        point, footprint = inside_footprints(footprints, xy)
+        heights[point] = building_bases(ground, footprints[footprint], surface)
+    return heights
+
+
+def building_bases(ground: Ground, footprints: Array, surface: bool) -> Floats:
+    """The ground inside each footprint or, on a surface model, the lowest point just around it."""
+    bases = np.zeros(len(footprints))
+    if ground.values.size == 0 or len(footprints) == 0:
+        return bases
+    corners, owner = shapely.get_coordinates(footprints, return_index=True)
+    bases[:] = np.nan
+    for shift in ((-1, -1), (-1, 1), (1, -1), (1, 1)) if surface else ((0, 0),):
+        np.fmin.at(bases, owner, elevations(ground, corners + 1.5 * ground.cell_m * np.array(shift)))
+    if surface:
+        return bases
+    inside = elevations(ground, shapely.get_coordinates(shapely.point_on_surface(footprints)))
+    return np.where(np.isnan(inside), bases, inside)
+
+
+def height_notes(study: Study, roles: tuple[str, ...], heights: Heights) -> list[str]:
+    """How often each height was assumed."""
+    found = [
+        (int(np.isnan(study.numbers(role, "height_m")).sum()), _MASTS[role], f"{_assumed(role, heights):g} m")
+        for role in roles
+        if role in _MASTS
+    ]
+    absent = np.isnan(study.numbers("buildings", "height_m"))
+    storeyed = ~np.isnan(study.numbers("buildings", "levels"))
+    found.append((int((absent & storeyed).sum()), "building", f"{heights.storey_height_m:g} m a storey"))
+    found.append((int((absent & ~storeyed).sum()), "building", f"{heights.building_height_m:g} m"))
+    parts = [f"{height} for {counted(count, noun)}" for count, noun, height in found if count]
+    return [f"Heights assumed: {'; '.join(parts)}."] if parts else []

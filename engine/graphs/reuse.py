@@ -1,0 +1,61 @@
+"""Graphs are kept until their inputs change: a few recent results, found by a digest of those inputs."""
+
+import hashlib
+import threading
+from collections import OrderedDict
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..arrays import Array
+from ..study import Raster
+
+T = TypeVar("T")
+
+
+def digest(*inputs: object) -> bytes:
+    """A fingerprint of arrays (of numbers, text or geometry), rasters, and values with a faithful repr."""
+    total = hashlib.sha256()
+    for item in inputs:
+        if isinstance(item, Raster):
+            total.update(digest(item.values, item.west, item.north, item.cell_m))
+        elif isinstance(item, np.ndarray):
+            total.update(f"{item.dtype}{item.shape}".encode())
+            total.update(_content(item))
+        else:
+            total.update(f"{item!r};".encode())
+    return total.digest()
+
+
+def _content(values: Array) -> bytes | memoryview:
+    if values.size == 0:
+        return b""
+    if values.dtype != object:
+        return np.ascontiguousarray(values).data
+    if isinstance(values.flat[0], shapely.Geometry):
+        return b"".join(shapely.to_wkb(values))
+    return bytes(pd.util.hash_array(values.astype(str).astype(object)).data)
+
+
+class Recent(Generic[T]):
+    """The last `size` results. They are shared between callers, who must not change them."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._kept: OrderedDict[bytes, T] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, key: bytes, make: Callable[[], T]) -> T:
+        with self._lock:
+            if key in self._kept:
+                self._kept.move_to_end(key)
+                return self._kept[key]
+        made = make()
+        with self._lock:
+            self._kept[key] = made
+            while len(self._kept) > self._size:
+                self._kept.popitem(last=False)
+        return made

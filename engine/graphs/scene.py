@@ -1,0 +1,152 @@
+"""Buildings on terrain, and the one verdict on a link that graphs, access and path profiles all use."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from ..arrays import Array, Floats, Indices, Ints
+from ..compiled import lean_kernel
+from ..study import Study
+from .beam import EARTH_BEND, LIGHT_M_PER_NS, Optics, aim
+from .ground import CLEAR, UNKNOWN, Ground, ground_verdict, lay_ground
+from .heights import building_bases, building_heights, footing, inside_footprints
+from .prisms import Prisms, encloses, first_blocker, first_wall, raise_prisms
+from .reuse import Recent, digest
+from .settings import SightSettings
+from .tiles import Tiles, tile_boxes
+
+
+class Ends(NamedTuple):
+    """Antennas, with `z` above the datum. The last two are prisms, or -1.
+
+    `within` is the tallest that holds the antenna's position by more than the margin: under its roof, the
+    antenna is buried. `indoors` holds a user, who is served at its wall.
+    """
+
+    x: Floats
+    y: Floats
+    z: Floats
+    within: Indices
+    indoors: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """`key` digests all that a verdict depends on. `polygons`, `building` and `bases` are by prism."""
+
+    key: bytes
+    footprints: Array
+    polygons: Array
+    building: Ints
+    bases: Floats
+    prisms: Prisms
+    tiles: Tiles
+    ground: Ground
+    surface: bool
+    optics: Optics
+
+    def sites(self, xy: Floats, mast_m: Floats) -> Ends:
+        return self._ends(xy, mast_m, self._tallest_around(xy, self.optics.margin_m), _nowhere(len(xy)))
+
+    def users(self, xy: Floats, mast_m: Floats) -> Ends:
+        return self._ends(xy, mast_m, _nowhere(len(xy)), self._tallest_around(xy, 0.0))
+
+    def buried(self, ends: Ends) -> Array:
+        return np.asarray(ends.z < np.append(self.prisms.roof, -np.inf)[ends.within])
+
+    def verdicts(self, sources: Ends, targets: Ends, first: Array, second: Array) -> Indices:
+        """For each pair of rows: CLEAR, TERRAIN, UNKNOWN, or a prism that blocks the link."""
+        first, second = (np.require(rows, np.int32, ["C", "W"]) for rows in (first, second))
+        found = np.empty(len(first), np.int32)
+        _judge_pairs(
+            self.prisms, self.tiles, self.ground, self.optics, sources, targets, first, second, found
+        )
+        return found
+
+    def _ends(self, xy: Floats, mast_m: Floats, within: Indices, indoors: Indices) -> Ends:
+        z = footing(self.ground, self.footprints, xy, self.surface) + mast_m
+        return Ends(np.array(xy[:, 0], np.float64), np.array(xy[:, 1], np.float64), z, within, indoors)
+
+    def _tallest_around(self, xy: Floats, depth_m: float) -> Indices:
+        """The tallest prism that holds each point, more than `depth_m` from its walls if that is not 0."""
+        polygons, tallest = self.polygons, _nowhere(len(xy))
+        point, prism = inside_footprints(polygons, xy)
+        if depth_m > 0:
+            deep = shapely.distance(shapely.points(xy[point]), shapely.boundary(polygons[prism])) > depth_m
+            point, prism = point[deep], prism[deep]
+        order = np.argsort(self.prisms.roof[prism], kind="stable")
+        tallest[point[order]] = prism[order]
+        return tallest
+
+
+def _nowhere(count: int) -> Indices:
+    return np.full(count, -1, np.int32)
+
+
+_SCENES: Recent[Scene] = Recent(2)
+
+
+def scene_of(study: Study, settings: SightSettings) -> Scene:
+    """The study's buildings and terrain, made ready for kernels, and reused until they change."""
+    footprints, heights = study.shapes("buildings"), building_heights(study, settings.heights)
+    clearance = settings.clearance
+    key = digest(footprints, heights, study.terrain, clearance)
+
+    def make() -> Scene:
+        ground, surface = lay_ground(study.terrain), clearance.terrain_model == "surface"
+        bases = building_bases(ground, footprints, surface)
+        polygons, building = shapely.get_parts(footprints, return_index=True)
+        usable = (shapely.area(polygons) > 0) & np.isfinite(bases[building])
+        polygons, building = polygons[usable], building[usable]
+        prisms = raise_prisms(polygons, (bases + heights)[building])
+        optics = Optics(
+            clearance.fresnel_clearance**2 * LIGHT_M_PER_NS / clearance.link_ghz,
+            EARTH_BEND if study.terrain else 0.0,
+            float(clearance.site_margin_m),
+        )
+        tiles = tile_boxes(prisms.box)
+        return Scene(
+            key, footprints, polygons, building, bases[building], prisms, tiles, ground, surface, optics
+        )
+
+    return _SCENES.get(key, make)
+
+
+@lean_kernel
+def _burial(prisms: Prisms, ends: Ends, row: int) -> int:
+    prism = ends.within[row]
+    return int(prism) if prism >= 0 and ends.z[row] < prisms.roof[prism] else CLEAR
+
+
+@lean_kernel
+def _judge_pairs(
+    prisms: Prisms,
+    tiles: Tiles,
+    ground: Ground,
+    optics: Optics,
+    sources: Ends,
+    targets: Ends,
+    first: Indices,
+    second: Indices,
+    verdicts: Indices,
+) -> None:
+    for pair in range(len(first)):
+        a, b = first[pair], second[pair]
+        x, y, z = sources.x[a], sources.y[a], sources.z[a]
+        verdict = max(_burial(prisms, sources, a), _burial(prisms, targets, b))
+        if verdict == CLEAR and math.isnan(z + targets.z[b]):
+            verdict = UNKNOWN
+        if verdict == CLEAR:
+            beam = aim(optics, x, y, z, targets.x[b], targets.y[b], targets.z[b])
+            home = np.int64(targets.indoors[b])
+            if home >= 0:
+                wall = 0.0 if encloses(prisms, home, x, y) else first_wall(prisms, home, beam)
+                beam = aim(optics, x, y, z, x + wall * beam.east, y + wall * beam.north, targets.z[b])
+            if beam.near < beam.far and beam.length > 1e-6:
+                verdict = first_blocker(prisms, tiles, beam, home)
+                if verdict < 0:
+                    verdict = ground_verdict(ground, beam)
+        verdicts[pair] = verdict

@@ -1,0 +1,62 @@
+"""The sight rule that takes the user's own list of links."""
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array, Floats, Ints
+from ..errors import InputError, examples
+from ..study import Study
+from .heights import counted
+from .radius import Pairs, in_range, measured_pairs
+
+
+def surveyed_pairs(
+    study: Study, roles: tuple[str, ...], xy: Floats, radius_m: float
+) -> tuple[Pairs, list[str]]:
+    """The listed pairs that are in range, and notes on the rest.
+
+    An id that two layers share means the first, unless a column `from_role` or `to_role` names the other.
+    """
+    links, notes = study.layers["links"], []
+    one, other = (_rows(study, roles, links, end) for end in ("from", "to"))
+    known = (one >= 0) & (other >= 0)
+    if not known.all():
+        strangers = pd.unique(
+            np.concatenate([_text(links, "from_id")[one < 0], _text(links, "to_id")[other < 0]])
+        )
+        if not known.any():
+            raise InputError(
+                f"No surveyed link joins two known sites: the ids {examples(strangers)} are not among the "
+                f"{' or '.join(roles)}. Check the id columns of both layers, or choose another sight rule."
+            )
+        count = counted(int((~known).sum()), "surveyed link")
+        notes.append(f"Left out {count} with unknown ids: {examples(strangers)}.")
+    ids = pd.Index(np.concatenate([study.ids(role) for role in roles]))
+    shared = ids[ids.duplicated()].intersection([*_text(links, "from_id"), *_text(links, "to_id")])
+    if len(shared) and "to_role" not in links:
+        notes.append(
+            f"Two layers use the ids {examples(shared)}; in the surveyed links they are taken as {roles[0]}. "
+            "Add from_role and to_role columns to say otherwise."
+        )
+    listed = measured_pairs(xy, one[known], other[known], np.inf)
+    usable = in_range(listed.metres, radius_m)
+    if not usable.all():
+        notes.append(f"Left out {counted(int((~usable).sum()), 'surveyed link')} longer than {radius_m:g} m.")
+    return listed.where(usable), notes
+
+
+def _text(links: pd.DataFrame, column: str) -> Array:
+    return np.asarray(links[column].astype(str), dtype=object)
+
+
+def _rows(study: Study, roles: tuple[str, ...], links: pd.DataFrame, end: str) -> Ints:
+    """The site at one end of each link, numbered through the roles, or -1."""
+    rows, offset = np.full(len(links), -1, np.int64), 0
+    stated = _text(links, f"{end}_role") if f"{end}_role" in links else np.full(len(links), "", object)
+    anywhere = ~pd.Index(stated).isin(["poles", "macros", "faps"])
+    for role in roles:
+        found = pd.Index(study.ids(role)).get_indexer(_text(links, f"{end}_id"))
+        take = (rows < 0) & (found >= 0) & (anywhere | (stated == role))
+        rows[take] = found[take] + offset
+        offset += study.count(role)
+    return rows
