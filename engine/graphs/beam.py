@@ -14,9 +14,10 @@ _TOUCH_M2 = 1e-12
 
 
 class Optics(NamedTuple):
-    """`spread_m` is the wavelength times the square of the share of the Fresnel radius to keep clear."""
+    """`share` is how much of the first Fresnel radius has to be clear."""
 
-    spread_m: float
+    wavelength_m: float
+    share: float
     bend: float
     margin_m: float
 
@@ -43,7 +44,7 @@ def aim(optics: Optics, x: float, y: float, z: float, to_x: float, to_y: float, 
     length = max(math.hypot(to_x - x, to_y - y), 1e-9)
     slant = math.hypot(length, to_z - z)
     east, north, slope = (to_x - x) / length, (to_y - y) / length, (to_z - z) / length
-    spread = optics.spread_m * slant / length**2
+    spread = optics.share**2 * optics.wavelength_m * slant / length**2
     near, far = optics.margin_m, length - optics.margin_m
     return Beam(x, y, z, east, north, length, slope, length / slant, spread, optics.bend, near, far)
 

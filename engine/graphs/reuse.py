@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from ..arrays import Array
@@ -37,7 +36,7 @@ def _content(values: Array) -> bytes | memoryview:
         return np.ascontiguousarray(values).data
     if isinstance(values.flat[0], shapely.Geometry):
         return b"".join(shapely.to_wkb(values))
-    return bytes(pd.util.hash_array(values.astype(str).astype(object)).data)
+    return repr(values.tolist()).encode()
 
 
 class Recent(Generic[T]):

@@ -103,7 +103,8 @@ def scene_of(study: Study, settings: SightSettings) -> Scene:
         polygons, building = polygons[usable], building[usable]
         prisms = raise_prisms(polygons, (bases + heights)[building])
         optics = Optics(
-            clearance.fresnel_clearance**2 * LIGHT_M_PER_NS / clearance.link_ghz,
+            LIGHT_M_PER_NS / clearance.link_ghz,
+            float(clearance.fresnel_clearance),
             EARTH_BEND if study.terrain else 0.0,
             float(clearance.site_margin_m),
         )

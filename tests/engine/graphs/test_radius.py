@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from polesight.engine.errors import InputError
+from polesight.engine.graphs import radius
+from polesight.engine.graphs.radius import neighbours_within, pairs_within
+
+
+@pytest.mark.parametrize("radius_m", [0, 40, 300, np.inf])
+def test_pairs_equal_all_distances_in_order(radius_m):
+    rng = np.random.default_rng(1)
+    first, second = rng.integers(0, 60, (300, 2)) * 10.0, rng.integers(0, 60, (200, 2)) * 10.0
+    pairs, metres = pairs_within(first, second, radius_m), cdist(first, second)
+    assert np.array_equal(np.column_stack(pairs[:2]), np.argwhere(metres <= radius_m))
+    assert pairs.metres == pytest.approx(metres[metres <= radius_m])
+    once = np.argwhere(np.triu(cdist(first, first) <= radius_m, 1))
+    assert np.array_equal(np.column_stack(neighbours_within(first, radius_m)[:2]), once)
+
+
+def test_no_points_give_no_pairs():
+    assert len(pairs_within(np.empty((0, 2)), np.zeros((3, 2)), 10).first) == 0
+    assert len(neighbours_within(np.zeros((1, 2)), 10).first) == 0
+
+
+def test_too_many_pairs_are_refused_with_a_remedy(monkeypatch):
+    monkeypatch.setattr(radius, "MAX_PAIRS", 10)
+    with pytest.raises(InputError, match="shorter range"):
+        neighbours_within(np.zeros((10, 2)), 1)
