@@ -1,1 +1,52 @@
-"""Polesight: plan wireless networks from GIS layers."""
+"""Polesight: plan wireless networks from GIS layers.
+
+`load_study` reads the layers, `solve` plans, `score` checks a given plan and `export_plan` writes one.
+Names load on first use, so that importing this package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api import load_study, score, solve
+    from .engine.errors import PolesightError
+    from .engine.plan import Design, Plan
+    from .engine.study import Study
+    from .io.exporting import export_plan, read_design, read_plan
+    from .io.importing import Source
+
+__all__ = [
+    "Design",
+    "Plan",
+    "PolesightError",
+    "Source",
+    "Study",
+    "export_plan",
+    "load_study",
+    "read_design",
+    "read_plan",
+    "score",
+    "solve",
+]
+
+_HOMES = {
+    "api": ("load_study", "score", "solve"),
+    "engine.errors": ("PolesightError",),
+    "engine.plan": ("Design", "Plan"),
+    "engine.study": ("Study",),
+    "io.exporting": ("export_plan", "read_design", "read_plan"),
+    "io.importing": ("Source",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{home}", __name__), name)
+    raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

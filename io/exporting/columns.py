@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+import shapely
 
 
 def distinct_names(names: Iterable[object], *, taken: Iterable[str] = (), most_bytes: int = 255) -> list[str]:
@@ -12,16 +13,17 @@ def distinct_names(names: Iterable[object], *, taken: Iterable[str] = (), most_b
     used, chosen = {name.lower() for name in taken}, []
     for given in names:
         name, number = str(given).strip() or "column", 1
-        pick = _cut(name, most_bytes)
+        pick = cut(name, most_bytes)
         while pick.lower() in used:
             number += 1
-            pick = f"{_cut(name, most_bytes - len(str(number)) - 1)}_{number}"
+            pick = f"{cut(name, most_bytes - len(str(number)) - 1)}_{number}"
         used.add(pick.lower())
         chosen.append(pick)
     return chosen
 
 
-def _cut(text: str, most_bytes: int) -> str:
+def cut(text: str, most_bytes: int) -> str:
+    """At most so many bytes of UTF-8, in whole letters."""
     return text.encode()[:most_bytes].decode(errors="ignore")
 
 
@@ -54,3 +56,20 @@ def _text(value: object) -> str:
     if isinstance(value, pd.Timestamp):
         return str(value.isoformat()).removesuffix("T00:00:00")
     return value.hex() if isinstance(value, bytes) else str(value)
+
+
+def attributes(layer: pd.DataFrame) -> list[str]:
+    return [str(name) for name in layer if name != "geometry"]
+
+
+def with_position(layer: pd.DataFrame, geographic: bool, *, wkt: bool) -> pd.DataFrame:
+    """A plain table: points get two coordinate columns, and other shapes a WKT column if `wkt`."""
+    shapes, digits = layer["geometry"].to_numpy(), 8 if geographic else 3
+    added = {}
+    if len(shapes) and (shapely.get_type_id(shapes) == shapely.GeometryType.POINT).all():
+        x, y = ("longitude", "latitude") if geographic else ("x", "y")
+        added = {x: shapely.get_x(shapes).round(digits), y: shapely.get_y(shapes).round(digits)}
+    elif wkt:
+        added = {"wkt": shapely.to_wkt(shapes, rounding_precision=digits)}
+    table = pd.DataFrame(layer).drop(columns="geometry")
+    return table.set_axis(distinct_names(table, taken=added), axis="columns").assign(**added)

@@ -1,20 +1,22 @@
 """What every writer is given: a plan with its study, and the user's choices."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 from pyproj import CRS
 
 from ...engine.errors import InputError
 from ...engine.models import find_model
 from ...engine.models.contract import Model
-from ...engine.plan import Plan
+from ...engine.plan import CostItem, Plan
 from ...engine.study import Raster, Study
 from ...engine.style import GREY, LayerStyle, Symbol
 from .enrich import enriched_layers
+from .facts import headline_figures
 from .origin import Origin
 
 WGS84 = CRS.from_epsg(4326)
@@ -27,7 +29,7 @@ class Deliverable:
     plan: Plan
     study: Study | None
     origin: Origin
-    crs: CRS = WGS84
+    given_crs: CRS | None = None
     given_title: str | None = None
     chosen: Sequence[str] | None = None
     paper: str = "A3"
@@ -36,6 +38,14 @@ class Deliverable:
     @property
     def model(self) -> Model:
         return find_model(self.plan.model)
+
+    @property
+    def crs(self) -> CRS:
+        return self.given_crs or WGS84
+
+    @property
+    def credits(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*self.plan.credits, *(self.study.credits if self.study else ()))))
 
     @property
     def title(self) -> str:
@@ -55,6 +65,12 @@ class Deliverable:
     @property
     def rasters(self) -> dict[str, Raster]:
         return {name: raster for name, raster in self.plan.rasters.items() if self.wants(name)}
+
+    @property
+    def totals(self) -> dict[str, pd.DataFrame]:
+        """The figures and the cost items as tables."""
+        costs = pd.DataFrame(self.plan.costs, columns=[item.name for item in fields(CostItem)])
+        return {"figures": pd.DataFrame(headline_figures(self.plan)), "costs": costs}
 
     def wants(self, name: str) -> bool:
         return self.chosen is None or name in self.chosen

@@ -47,7 +47,7 @@ def with_own_columns(layer: gpd.GeoDataFrame, roles: pd.Series, study: Study) ->
     if not parts:
         return layer
     own = pd.concat(parts).reindex(layer.index)
-    taken = {name.lower() for name in layer}
+    taken = {name.lower() for name in layer} | {"locked"}  # On sites, that column would lock them.
     names = [f"input_{name}" if str(name).lower() in taken else name for name in own]
     return layer.join(own.set_axis(distinct_names(names, taken=taken), axis="columns"))
 

@@ -91,8 +91,8 @@ def export_plan(
 
 def check_export(path: str | Path, *, crs: object = None, atlas: bool = False) -> Format:
     """The format of `path`, or an error now, before a long run, if it could not be written."""
-    form = _format(Path(path), atlas)
-    if not _crs(crs).equals(WGS84, ignore_axis_order=True) and not form.takes_crs:
+    form = find_format(path, atlas)
+    if not (_crs(crs) or WGS84).equals(WGS84, ignore_axis_order=True) and not form.takes_crs:
         able = ", ".join(other.suffix for other in FORMATS if other.takes_crs)
         raise InputError(
             f"A {form.suffix} file has no choice of CRS. Leave the CRS out, or write one of {able}."
@@ -101,7 +101,8 @@ def check_export(path: str | Path, *, crs: object = None, atlas: bool = False) -
     return form
 
 
-def _format(path: Path, atlas: bool) -> Format:
+def find_format(path: str | Path, atlas: bool = False) -> Format:
+    path = Path(path)
     suffix = _SPELLINGS.get(path.suffix.lower(), path.suffix.lower())
     if atlas and suffix != ".pdf":
         raise InputError(f"An atlas is a PDF. Name it {path.stem}.pdf instead of {path.name}.")
@@ -132,9 +133,11 @@ def _check_choices(plan: Plan, form: Format, layers: Sequence[str] | None, scale
         raise InputError(f"Cannot use the scale 1:{scale}. A scale is for an atlas, and is at least 100.")
 
 
-def _crs(given: object) -> CRS:
+def _crs(given: object) -> CRS | None:
+    if given is None or given == "":
+        return None
     try:
-        crs = WGS84 if given is None or given == "" else CRS.from_user_input(given)
+        crs = CRS.from_user_input(given)
     except CRSError:
         raise InputError(f"The CRS '{given}' is not known. Give a code such as EPSG:2249.") from None
     if not (crs.is_geographic or crs.is_projected):

@@ -5,10 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
-import pandas as pd
 import shapely
 
-from ...engine.plan import CostItem, Figure
 from ...engine.study import Study
 from ...engine.style import INPUT_STYLES, LayerStyle
 from ..atomic import replacing
@@ -39,8 +37,9 @@ def write(job: Deliverable, path: Path) -> list[Path]:
         else:
             for name, layer in shown.items():
                 write_table(draft, name, layer)
-        write_table(draft, "figures", pd.DataFrame(job.plan.figures, columns=list(Figure.__annotations__)))
-        write_table(draft, "costs", pd.DataFrame(job.plan.costs, columns=list(CostItem.__annotations__)))
+        for name, table in job.totals.items():
+            if len(table):
+                write_table(draft, name, table)
         add_styles(draft, styled)
     return [path]
 

@@ -8,10 +8,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ...engine import settings as declared
-from ...engine.models import MODELS
 from ...engine.plan import Plan
 from ..importing import Source
+from .facts import assumptions
 
 _SHAPEFILE_SIDES = (".dbf", ".prj", ".cpg")
 
@@ -66,10 +65,8 @@ def repeat_command(plan: Plan, origin: Origin) -> str:
     """The command line of the run. Where the input files are not known, it reads them from PLAN.gpkg."""
     scored = not plan.run
     words = ["polesight", "score" if scored else "solve", plan.model, *(origin.arguments or ["PLAN.gpkg"])]
-    for name, setting in declared.describe(MODELS[plan.model].settings).items():
-        value = setting.parse(plan.settings[name]) if name in plan.settings else setting.default
-        if value != setting.default:
-            words += ["--set", f"{name}={setting.text(value)}"]
+    for setting in assumptions(plan):
+        words += ["--set", f"{setting.name}={setting.value}"] * setting.changed
     if scored and "--plan" not in words:
         words += ["--plan", "PLAN.gpkg"]
     for name, value in plan.run.items():

@@ -10,7 +10,7 @@ from ...engine.errors import InputError, examples
 from ...engine.plan import Design, Plan
 from ...engine.study import Study
 from .origin import Origin
-from .stored import read_plan_tables
+from .stored import RECORD, read_plan_tables
 from .tables import read_record, read_table, table_names
 
 CONTEXT = "polesight_context"
@@ -30,6 +30,13 @@ class PlanFile:
     origin: Origin
     title: str | None = None
     left_out: tuple[str, ...] = ()
+
+
+def is_plan_file(path: str | Path) -> bool:
+    try:
+        return RECORD in table_names(Path(path))
+    except InputError:
+        return False
 
 
 def read_plan(path: str | Path) -> Plan:

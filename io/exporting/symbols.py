@@ -8,12 +8,36 @@ import numpy as np
 import shapely
 
 from ...engine.arrays import Array, Bools, Floats
-from ...engine.style import GREY, LayerStyle, Shade, Symbol
+from ...engine.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PINK,
+    SKY,
+    VERMILION,
+    YELLOW,
+    LayerStyle,
+    Mark,
+    Shade,
+    Symbol,
+)
 
 Family = Literal["point", "line", "polygon"]
 FAMILIES: tuple[Family, ...] = ("point", "line", "polygon")
 
 THINNEST, THICKEST = 0.6, 2.2  # Multiples of a symbol's width at no load and at the layer's highest.
+RASTER_OPACITY = 0.6
+CATEGORY_COLOURS = (SKY, ORANGE, GREEN, PINK, YELLOW, BLUE, VERMILION)
+
+_OUTLINES = {  # Corners, the first one's bearing, and their radii in turn.
+    "square": (4, 45.0, (0.62,)),
+    "diamond": (4, 0.0, (0.6,)),
+    "triangle": (3, 0.0, (0.62,)),
+    "hexagon": (6, 0.0, (0.55,)),
+    "star": (10, 0.0, (0.62, 0.28)),
+    "cross": (12, 0.0, (0.2, 0.58, 0.58)),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,3 +122,37 @@ def shaded(shade: Shade, values: Array) -> Array:
 def shade_text(shade: Shade, value: float) -> str:
     """A shade from 0 to 1 is a share."""
     return f"{value:.0%}" if (shade.low, shade.high) == (0, 1) else f"{value:,.4g}"
+
+
+def feature_colours(style: LayerStyle, layer: gpd.GeoDataFrame, steps: int = 100) -> Array:
+    """Each feature's red, green and blue: its shade, rounded to one of `steps`, or else its symbol's."""
+    if style.shade is not None and style.shade.column in layer:
+        low, step = style.shade.low, (style.shade.high - style.shade.low) / steps
+        return shaded(style.shade, low + step * np.round((numbers(layer, style.shade.column) - low) / step))
+    colours = np.zeros((len(layer), 3), np.uint8)
+    for group in groups(style, layer):
+        colours[group.rows] = rgb(group.symbol.colour)
+    return colours
+
+
+def raster_image(style: LayerStyle, values: Array) -> Array:
+    """Red, green, blue and opacity. Without a shade, values are categories that take colours in turn."""
+    if style.shade is not None:
+        colours = shaded(style.shade, values)
+    else:
+        palette = np.array([rgb(colour) for colour in CATEGORY_COLOURS], np.uint8)
+        colours = palette[np.nan_to_num(values).astype(np.int64) % len(palette)]
+    return np.dstack([colours, np.where(np.isnan(values), 0, round(255 * RASTER_OPACITY)).astype(np.uint8)])
+
+
+def outline(mark: Mark) -> Floats:
+    """A marker's corners around the origin, y up, about 1 across."""
+    corners, turn, radii = _OUTLINES.get(mark, (32, 0.0, (0.5,)))
+    angles = np.radians(turn + 360 * np.arange(corners) / corners)
+    return np.asarray(np.resize(radii, corners)[:, None] * np.column_stack([np.sin(angles), np.cos(angles)]))
+
+
+def declared_type(style: LayerStyle, layer: gpd.GeoDataFrame) -> str | None:
+    """The geometry type to declare for an empty layer, which has no shapes to tell it by."""
+    names = {"point": "Point", "line": "LineString", "polygon": "Polygon"}
+    return names[main_family(style, layer)] if layer.empty else None

@@ -1,0 +1,65 @@
+"""The public functions that plan. docs/python.md has examples."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .engine.errors import InputError
+from .engine.plan import Design, Plan
+from .engine.planner import Planner, RunOptions
+from .engine.progress import Listener
+from .engine.study import Study
+from .inputs import gather
+from .io.exporting import read_design
+
+
+def load_study(project: str | Path | None = None, /, *, crs: str | None = None, **layers: Any) -> Study:
+    """Read a folder, a project or a plan file, and layers by role, which add to it or replace its own.
+
+    A layer is a GeoDataFrame, a DataFrame, a path or a `Source`. `crs` stands in where a layer has none.
+    `study.notes` lists whatever was guessed, repaired or skipped.
+    """
+    return gather(None, project, layers, crs=crs).study
+
+
+def solve(
+    model: str,
+    study: Study,
+    settings: Mapping[str, object] | None = None,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    start: Plan | Design | str | Path | None = None,
+    lock: Iterable[str] = (),
+    progress: Listener | None = None,
+) -> Plan:
+    """Find and verify a plan. `plan.objective` is None if there is no feasible one, and `plan.notes` say why.
+
+    The search begins from `start` if given, and leaves the poles named in `lock` as they are there.
+    `progress` is called from another thread with the `stage`, `seconds`, `objective` and `bound`.
+    """
+    options = RunOptions(method, time_limit, iterations, seed, threads)
+    locked = frozenset([lock] if isinstance(lock, str) else map(str, lock))
+    design = None if start is None else _design(start)
+    if design is not None:
+        design = replace(design, locked=design.locked | locked)
+    elif locked:
+        raise InputError("Locked poles are kept as they are in a starting plan. Give one as 'start'.")
+    return Planner(model, study, settings, progress).solve(options, start=design, progress=progress)
+
+
+def score(
+    model: str, study: Study, design: Plan | Design | str | Path, settings: Mapping[str, object] | None = None
+) -> Plan:
+    """Complete and score the sites and links of a given plan. `plan.violations` lists the rules it breaks."""
+    return Planner(model, study, settings).score(_design(design))
+
+
+def _design(given: Plan | Design | str | Path) -> Design:
+    if isinstance(given, Plan):
+        return given.design()
+    return given if isinstance(given, Design) else read_design(given)

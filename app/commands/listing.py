@@ -1,0 +1,89 @@
+"""polesight models and polesight settings, both made from the models' own declarations."""
+
+import json
+import textwrap
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Annotated
+
+import typer
+
+from ..engine.models import MODELS, find_model
+from ..engine.models.contract import Model
+from ..engine.settings import Setting, describe
+from .options import AsJson, option
+from .terminal import print_json
+
+_REFERENCE = """# Settings
+
+<!-- Generated: polesight settings --markdown > docs/settings.md -->
+
+Change a setting in the window's form, with `--set NAME=VALUE`, in a `--settings` TOML file, or in the
+`settings` of `polesight.solve`. `polesight settings MODEL --toml` prints a file to start from.
+"""
+
+
+def models(as_json: AsJson = False) -> None:
+    """List the models: what each is for, the layers it needs and its methods."""
+    if as_json:
+        shown = ("title", "purpose", "objective", "needs", "uses", "methods")
+        return print_json({name: {key: getattr(one, key) for key in shown} for name, one in MODELS.items()})
+    for model in MODELS.values():
+        print(f"{model.name}: {model.title}\n{_wrapped(model.purpose, '  ')}")
+        print("  Needs    " + ", ".join(" or ".join(f"--{role}" for role in need) for need in model.needs))
+        print(_wrapped(", ".join(f"--{role}" for role in model.uses), "  Can use  "))
+        width = max(map(len, model.methods))
+        for number, (method, purpose) in enumerate(model.methods.items()):
+            print(_wrapped(purpose, f"  {'' if number else 'Methods':<9}{method:<{width}}  "))
+        print()
+
+
+def settings(
+    name: Annotated[str | None, typer.Argument(metavar="MODEL", help="All models if left out.")] = None,
+    toml: Annotated[bool, option("--toml", "", "Print a file for --settings, with the defaults.")] = False,
+    markdown: Annotated[bool, option("--markdown", "", "Print the manual's reference page.")] = False,
+) -> None:
+    """List the settings, with their defaults, units and ranges."""
+    chosen = [find_model(name)] if name else list(MODELS.values())
+    lines = _markdown if markdown else _toml if toml else _plain
+    print("\n".join([_REFERENCE] * markdown + [line for model in chosen for line in lines(model)]).strip())
+
+
+def _wrapped(text: str, first: str) -> str:
+    return textwrap.fill(
+        text, 100, initial_indent=first, subsequent_indent=" " * len(first), break_on_hyphens=False
+    )
+
+
+def _groups(model: Model) -> Iterator[tuple[str, Iterator[Setting]]]:
+    return groupby(describe(model.settings).values(), key=lambda one: one.group)
+
+
+def _plain(model: Model) -> Iterator[str]:
+    for group, members in _groups(model):
+        yield f"{model.name}: {group}"
+        for one in members:
+            unit = f" ({one.unit})" if one.unit else ""
+            yield _wrapped(
+                f"{one.help}{unit}: {one.allowed}.", f"  {f'{one.name}={one.text(one.default)}':<32} "
+            )
+        yield ""
+
+
+def _toml(model: Model) -> Iterator[str]:
+    yield f"[{model.name}]\n"
+    for one in describe(model.settings).values():
+        yield f"# {one.help}{f' ({one.unit})' if one.unit else ''}: {one.allowed}."
+        yield f"{one.name} = {json.dumps('none' if one.default is None else one.plain(one.default))}\n"
+
+
+def _markdown(model: Model) -> Iterator[str]:
+    yield f"## `{model.name}`: {model.title}\n\n{model.purpose}\n"
+    yield "| `--method` | What it is |\n|---|---|"
+    yield from (f"| `{method}` | {purpose} |" for method, purpose in model.methods.items())
+    yield f"\nWith no limit given, a search takes at most {model.default_seconds:g} s.\n"
+    for group, members in _groups(model):
+        yield f"### {group}\n\n| Name | Default | Unit | Meaning | Values |\n|---|---|---|---|---|"
+        for one in members:
+            yield f"| `{one.name}` | {one.text(one.default)} | {one.unit} | {one.help} | {one.allowed} |"
+        yield ""

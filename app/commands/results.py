@@ -1,0 +1,106 @@
+"""Handing over a plan: the files that were asked for, the summary and the exit status."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..engine.errors import InputError
+from .options import AsJson, option
+from .terminal import NO_PLAN, note, print_json, say
+
+if TYPE_CHECKING:
+    from ..engine.plan import Plan
+    from ..inputs import Inputs
+    from ..io.exporting import Origin
+
+EXTENSIONS = ".gpkg .zip .shp .geojson .kmz .kml .csv .tif .pdf .png .svg .atlas.pdf .xlsx .html"
+_MOST_VIOLATIONS = 50
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    out: Annotated[
+        list[Path] | None,
+        option(
+            "--out -o",
+            "PLAN.gpkg",
+            f"Where to write. Repeatable; the extension picks the format: {EXTENSIONS}",
+        ),
+    ] = None
+    out_crs: Annotated[str | None, option("--out-crs", "CRS", "The CRS to write in; WGS 84 by default.")] = (
+        None
+    )
+    as_json: AsJson = False
+
+    def check(self) -> None:
+        """Fail before the work if its result could not be written."""
+        check_outputs(self.out or (), self.out_crs)
+
+    def trace(self, inputs: "Inputs", arguments: Sequence[str]) -> "Origin | None":
+        """Record the inputs as they were when read, and refuse to write over one."""
+        from ..io.exporting import trace_origin
+
+        spare_inputs(self.out or (), [source.path for source in inputs.sources.values()])
+        return trace_origin(inputs.sources, inputs.project, arguments) if self.out else None
+
+    def deliver(self, plan: "Plan", inputs: "Inputs", origin: "Origin | None") -> None:
+        from ..io.exporting import export_plan, find_format
+
+        note(*plan.notes)
+        written = []
+        # The plan file goes first: should another format fail, the run is not lost.
+        for path in (
+            sorted(self.out or (), key=lambda path: path.suffix.lower() != ".gpkg") if plan.layers else ()
+        ):
+            crs = self.out_crs if find_format(path).takes_crs else None
+            written += export_plan(plan, path, study=inputs.study, crs=crs, origin=origin)
+        if self.as_json:
+            print_json(plan.summary())
+        else:
+            print(summary_text(plan), flush=True)
+        announce(written)
+        if plan.objective is None or plan.violations:
+            raise typer.Exit(NO_PLAN)
+
+
+def check_outputs(paths: Sequence[Path], crs: str | None, atlas: bool = False) -> None:
+    """A CRS applies to those formats that have a choice, and is an error if none has."""
+    from ..io.exporting import check_export, find_format
+    from ..io.project import is_project
+
+    able = [path for path in paths if find_format(path).takes_crs]
+    for path in paths:
+        check_export(path, crs=crs if path in able or not able else None, atlas=atlas)
+        if is_project(path):
+            raise InputError(f"{path} is a project, which this would destroy. Give --out another name.")
+
+
+def spare_inputs(outputs: Iterable[Path], inputs: Sequence[object]) -> None:
+    for path in outputs:
+        if path.exists() and any(Path(str(one)).exists() and path.samefile(str(one)) for one in inputs):
+            raise InputError(f"{path} is an input, which this would destroy. Give --out another name.")
+
+
+def announce(written: Iterable[Path]) -> None:
+    for path in written:
+        say(f"Wrote {path}")
+
+
+def summary_text(plan: "Plan") -> str:
+    from ..engine.models import find_model
+    from ..engine.plan import Figure
+    from ..io.exporting.facts import key_figures, verdict
+
+    sections = [key_figures(plan), [(item.label, Figure("", "", item.total).text) for item in plan.costs]]
+    left, right = (max((len(row[side]) for rows in sections for row in rows), default=0) for side in (0, 1))
+    lines = [f"{find_model(plan.model).title}: {verdict(plan)}"]
+    for heading, rows in zip(("", "\nCosts"), sections, strict=True):
+        lines += [heading] * bool(rows) + [f"  {label:<{left}}  {text:>{right}}" for label, text in rows]
+    if plan.violations:
+        lines += ["\nBroken rules", *(f"  {one.message}" for one in plan.violations[:_MOST_VIOLATIONS])]
+    if len(plan.violations) > _MOST_VIOLATIONS:
+        lines.append(f"  and {len(plan.violations) - _MOST_VIOLATIONS:,} more; --json lists them all.")
+    return "\n".join(lines)

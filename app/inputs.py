@@ -1,0 +1,110 @@
+"""A study from whatever the user names: a project, a plan file, a folder, layers by role, or a mix."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from .engine.errors import InputError, suggest
+from .engine.models.contract import Model
+from .engine.roles import ROLES
+from .engine.study import Study
+from .io import importing
+from .io.exporting import is_plan_file, read_plan_file
+from .io.importing import Source
+from .io.project import is_project, read_project
+
+_BACKDROP = ("streets", "buildings", "boundary")
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """`sources` are the files that were read, besides the `project` or plan file.
+
+    `settings` and `run` (the keywords of `RunOptions`) are what that file had stored for the model.
+    """
+
+    study: Study
+    sources: Mapping[str, Source] = field(default_factory=dict)
+    project: Path | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    run: Mapping[str, Any] = field(default_factory=dict)
+
+
+def role_named(name: str) -> str:
+    roles = {alias: role.name for role in ROLES.values() for alias in (role.name, *role.aliases)}
+    if name not in roles:
+        raise InputError(f"There is no layer role '{name}'. {suggest(name, roles)}")
+    return roles[name]
+
+
+def roles_read_by(model: Model | None) -> set[str]:
+    """The layers that a model plans with or that its maps show."""
+    return (
+        {*model.uses, *(role for need in model.needs for role in need), *_BACKDROP} if model else set(ROLES)
+    )
+
+
+def gather(
+    model: Model | None,
+    project: str | Path | None,
+    layers: Mapping[str, Any],
+    *,
+    options: Sequence[tuple[str, str, str]] = (),
+    crs: str | None = None,
+    scenario: str | None = None,
+) -> Inputs:
+    """`layers` add to the project's or replace them. `options` are (role, name, value) for `Source`."""
+    given = {role_named(name): layer for name, layer in layers.items() if layer is not None}
+    given = {role: Source(layer) if isinstance(layer, str | Path) else layer for role, layer in given.items()}
+    stored, found = _open(Path(project), model, scenario) if project else (None, {})
+    if scenario is not None and not (project and is_project(project)):
+        raise InputError(f"Cannot use the scenario '{scenario}': only a project file has them. Name one.")
+    given = {role: source for role, source in found.items() if role in roles_read_by(model)} | given
+    for name, option, value in options:
+        if (role := role_named(name)) not in given:
+            raise InputError(f"--read {name}.{option} has no file to apply to. Name one with --{role}.")
+        given[role] = given[role].with_option(option, value)
+    sources = {role: layer for role, layer in given.items() if isinstance(layer, Source)}
+    if stored is not None:
+        return replace(stored, study=_with_layers(stored.study, given, crs), sources=sources)
+    if not given:
+        raise InputError(
+            "No layers were given. Name a project or a folder, or files with --poles and the like."
+        )
+    return Inputs(importing.load_study(given, **({"crs": crs} if crs else {})), sources)
+
+
+def _open(path: Path, model: Model | None, name: str | None) -> tuple[Inputs | None, dict[str, Source]]:
+    """What a file has stored, and the files that have still to be read."""
+    if not path.exists():
+        raise InputError(f"There is no project or folder {path}. Check the name.")
+    if is_project(path):
+        project = read_project(path)
+        scenario = project.scenario_for(model.name, name) if model else project.scenario
+        return Inputs(project.study_for(scenario), {}, path, scenario.settings, scenario.run), {}
+    if is_plan_file(path):
+        return _open_plan_file(path, model)
+    if not (found := importing.find_sources(path)):
+        raise InputError(f"No layer in {path} has a name that tells its role. Use --poles FILE and the like.")
+    return None, found
+
+
+def _open_plan_file(path: Path, model: Model | None) -> tuple[Inputs, dict[str, Source]]:
+    """A plan file holds no terrain or matrix, so those are read again from where they were."""
+    kept = read_plan_file(path)
+    if kept.study is None:
+        raise InputError(
+            f"{path} was exported without its input layers. Name them with --poles and the like."
+        )
+    same = model is not None and model.name == kept.plan.model
+    inputs = Inputs(kept.study, {}, path, kept.plan.settings if same else {}, kept.plan.run if same else {})
+    places = kept.origin.sources
+    return inputs, {role: Source.from_dict(places.get(role, {"path": role})) for role in kept.left_out}
+
+
+def _with_layers(study: Study, layers: Mapping[str, Any], crs: str | None) -> Study:
+    for role in (role for role in ROLES if role in layers):
+        layer = importing.read_layer(role, layers[role], **({"crs": crs} if crs else {}))
+        study = importing.add_layer(study, layer)
+    return importing.clip_to_boundary(study) if layers else study

@@ -1,0 +1,66 @@
+"""A plan in words, the same in the terminal, on maps, in the workbook and in the report."""
+
+from typing import NamedTuple
+
+from ...engine.models import find_model
+from ...engine.plan import Figure, Plan
+from ...engine.settings import describe
+
+
+class Assumption(NamedTuple):
+    group: str
+    label: str
+    name: str
+    value: str
+    unit: str
+    changed: bool
+
+
+def verdict(plan: Plan) -> str:
+    """What is known about the plan, in a sentence."""
+    if plan.status == "optimal":
+        return "Verified, and proven optimal."
+    if plan.status == "feasible":
+        if plan.gap is None:
+            return "Verified against every rule; how far it is from optimal is not known."
+        return f"Verified, and proven within {_percent(plan.gap)} of optimal."
+    if plan.objective is not None:
+        return f"This plan is not feasible. Broken rules: {len(plan.violations):,}."
+    found = "No feasible plan exists." if plan.status == "infeasible" else "No feasible plan was found."
+    return found + " The nearest miss is shown." * bool(plan.layers)
+
+
+def _percent(gap: float) -> str:
+    """Rounded up, so that it stays true."""
+    return f"{-(-gap * 10_000 // 1) / 100:.2f}%"
+
+
+def headline_figures(plan: Plan) -> list[Figure]:
+    """The objective and its bound, then the model's other figures."""
+    model = find_model(plan.model)
+    found = [] if plan.objective is None else [Figure("objective", model.objective, plan.objective)]
+    if plan.bound is not None:
+        found.append(Figure("bound", f"Proven {'upper' if model.maximise else 'lower'} bound", plan.bound))
+    return found + [figure for figure in plan.figures if not found or figure.label != model.objective]
+
+
+def key_figures(plan: Plan) -> list[tuple[str, str]]:
+    return [(figure.label, figure.text) for figure in headline_figures(plan)]
+
+
+def assumptions(plan: Plan) -> list[Assumption]:
+    """Every setting of the run."""
+    found = []
+    for name, one in describe(find_model(plan.model).settings).items():
+        value = one.parse(plan.settings[name]) if name in plan.settings else one.default
+        found.append(Assumption(one.group, one.label, name, one.text(value), one.unit, value != one.default))
+    return found
+
+
+def run_facts(plan: Plan) -> list[tuple[str, str]]:
+    """How the plan was found."""
+    facts = [("Model", plan.model), ("Method", plan.method), ("Status", plan.status)]
+    for name, label in (("seed", "Seed"), ("time_limit", "Time limit (s)"), ("iterations", "Iterations")):
+        if plan.run.get(name) is not None:
+            facts.append((label, f"{plan.run[name]:.12g}"))
+    return facts + [("Solve time (s)", f"{plan.solve_seconds:.1f}")] * bool(plan.run)

@@ -1,0 +1,47 @@
+"""Users' text stays text: nothing in an id or a column can run as a formula or break a document."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
+_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+
+
+def printable(text: object) -> str:
+    """Without the control characters that XML, and so KML, SVG and Excel, cannot hold."""
+    return _NOT_XML.sub("\ufffd", str(text))
+
+
+def looks_like_formula(text: str) -> bool:
+    return bool(_FORMULA.match(text)) and not _NUMBER.fullmatch(text)
+
+
+def inert(value: Any) -> Any:
+    """A CSV cell that a spreadsheet would run gets the apostrophe that marks it as text."""
+    return f"'{value}" if isinstance(value, str) and looks_like_formula(value) else value
+
+
+def rows(table: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
+    """Each row's attributes as plain Python values, with None for a gap or an infinity."""
+    columns = []
+    for name, column in table.items():
+        if name != "geometry":
+            gaps = (
+                column.isna() | column.isin([np.inf, -np.inf]) if column.dtype.kind == "f" else column.isna()
+            )
+            columns.append([None if gap else value for value, gap in zip(column.tolist(), gaps, strict=True)])
+    return zip(*columns, strict=True) if columns else iter([()] * len(table))
+
+
+def shown(value: object) -> str:
+    """A value for people to read."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.2f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value + 0.0:.3g}"
+    return "" if value is None else printable(value)
