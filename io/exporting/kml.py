@@ -81,10 +81,7 @@ class _Document:
             }
             ends = [str(values[key]) for key in ("from_id", "to_id", "demand_id", "site_id") if key in values]
             name = values.get("id") or " to ".join(ends) or label
-            data = "".join(
-                f'<Data name="{_escaped(key)}"><value>{_escaped(int(v) if isinstance(v, bool) else v)}</value></Data>'
-                for key, v in values.items()
-            )
+            data = "".join(_datum(key, value) for key, value in values.items())
             marks.append(
                 f"<Placemark><name>{_escaped(name)}</name>{visibility}<Snippet/>"
                 f"{_description([(label, ''), *values.items()])}<styleUrl>#{look}</styleUrl>"
@@ -156,6 +153,11 @@ def _escaped(value: object) -> str:
     return html.escape(printable(value)).replace("\r", "&#13;")
 
 
+def _datum(name: str, value: object) -> str:
+    value = int(value) if isinstance(value, bool) else value
+    return f'<Data name="{_escaped(name)}"><value>{_escaped(value)}</value></Data>'
+
+
 def _description(pairs: Iterable[tuple[str, object]]) -> str:
     cells = "".join(
         f"<tr><th align=left>{_escaped(key)}</th><td>{_escaped(shown(v))}</td></tr>" for key, v in pairs
@@ -179,4 +181,5 @@ def _geometry(shape: shapely.Geometry | None) -> str:
 
 
 def _coordinates(shape: shapely.Geometry) -> str:
-    return f"<coordinates>{' '.join(f'{x:.8f},{y:.8f}' for x, y in shapely.get_coordinates(shape))}</coordinates>"
+    pairs = " ".join(f"{x:.8f},{y:.8f}" for x, y in shapely.get_coordinates(shape))
+    return f"<coordinates>{pairs}</coordinates>"

@@ -1,0 +1,1 @@
+"""Printed maps, drawn with Matplotlib from the same layer styles as the window."""
