@@ -23,6 +23,7 @@ from numba.core import event
 F = TypeVar("F", bound=Callable[..., Any])
 
 _PACKAGE = __name__.partition(".")[0]
+_OPTIONS: dict[str, object] = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @cache
@@ -46,7 +47,7 @@ def _compile(function: F, **options: object) -> F:
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(Path(home, _stamp(function.__module__)))
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+        return cast(F, numba.njit(**(_OPTIONS | options))(function))
     finally:
         numba.config.CACHE_DIR = before
 
@@ -63,6 +64,16 @@ def lean_kernel(function: F) -> F:
     tuple passed to a call.
     """
     return _compile(function, _nrt=False)
+
+
+def inner_kernel(function: F) -> F:
+    """A lean kernel that only other kernels call. It compiles sooner, having no entry from Python."""
+    return _compile(function, cache=False, _nrt=False, no_cpython_wrapper=True)
+
+
+def inline_kernel(function: F) -> F:
+    """A tiny inner kernel, merged into its callers so that its arguments are not copied."""
+    return _compile(function, cache=False, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 class _CompilerWatch(event.Listener):  # type: ignore[misc]

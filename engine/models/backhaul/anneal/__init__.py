@@ -1,0 +1,1 @@
+"""Simulated annealing over forests, with traffic repaired after every move."""

@@ -1,0 +1,62 @@
+"""After a move's edits: route the traffic again, and remove what has lost its purpose."""
+
+import numpy as np
+
+from ....compiled import inner_kernel
+from ..kernels.augment import draw_to_top, room, route_group
+from ..kernels.forest import close, parent_of, set_cell
+from ..kernels.state import IN, OUT, SINK, TINY_MBPS, Flow, pairs_of
+from ..network import Graph
+
+
+@inner_kernel
+def repair_traffic(flow: Flow, effort: int) -> None:
+    """The move's log names the groups that lost traffic, the trees that may have room, and the changed cells."""
+    node, cursor = flow.node, flow.cursor[0]
+    edited = cursor.nodes_logged
+    cursor.round += 1
+    for k in range(edited):
+        if flow.logged_node[k] >= cursor.first_group:
+            route_group(flow, np.int64(flow.logged_node[k]), effort, effort // 4)
+    for k in range(edited):
+        n = np.int64(flow.logged_node[k])
+        if n < cursor.first_group and n & 3 < IN and room(node, n, cursor.radio_mbps) > TINY_MBPS:
+            first, last = pairs_of(flow, n)
+            for pair in range(first, last):
+                group = cursor.first_group + flow.pair_group[pair]
+                if node[n].dead == cursor.round or node[n].cap - node[n].load <= TINY_MBPS:
+                    break
+                if node[group].cap - node[group].load > TINY_MBPS:
+                    route_group(flow, group, effort, 0)
+    cursor.round += 1
+    for k in range(edited):
+        if node[flow.logged_node[k]].up == SINK:
+            draw_to_top(flow, np.int64(flow.logged_node[k]), effort)
+
+
+@inner_kernel
+def tidy(graph: Graph, flow: Flow, by_load: bool, cheap: float) -> None:
+    """Close the touched poles that have no children and no cells, or `by_load` no traffic.
+
+    Idle cells go too, unless they cost less than `cheap`: those may be of use to a later move.
+    """
+    node, rules = flow.node, graph.rules[0]
+    for k in range(flow.cursor[0].nodes_logged):
+        n = np.int64(flow.logged_node[k])
+        pole = n >> 2
+        if pole >= rules.poles or not node[n].on or graph.site[pole].locked:
+            continue
+        if n & 3 < IN:
+            if by_load and node[n].load <= TINY_MBPS and (n & 1 == 1 or rules.cell_cost[0] > cheap):
+                set_cell(graph, flow, n, False)
+            continue
+        while 0 <= pole < rules.poles and node[4 * pole + IN].fan_in == 0 and not graph.site[pole].required:
+            if (
+                node[4 * pole + OUT].load > TINY_MBPS
+                if by_load
+                else node[4 * pole].on or node[4 * pole + 1].on
+            ):
+                break
+            parent = parent_of(node, pole)
+            close(graph, flow, pole)
+            pole = parent

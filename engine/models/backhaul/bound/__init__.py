@@ -1,0 +1,1 @@
+"""A proven upper bound on profit, by Lagrangian relaxation."""

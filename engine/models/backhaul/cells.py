@@ -1,0 +1,92 @@
+"""Which blocks each access cell reaches, with blocks that have the same servers merged into groups.
+
+Cell `2 * site` is a pole's Wi-Fi or a macrocell's own cell, and cell `2 * site + 1` is a pole's LTE.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array, Bools, Floats, Ints, Rows, group_rows, row_of_items
+from ...graphs.radius import pairs_within
+from .problem import Problem
+from .solution import MACRO, Service
+
+NEGLIGIBLE_MBPS = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """`groups` lists the groups in reach of each cell. A position in `groups.item` is called a pair."""
+
+    groups: Rows
+    group_mbps: Floats
+    members: Rows
+
+    def reach_mbps(self) -> Floats:
+        """The demand within reach of each cell."""
+        total = np.append(0.0, np.cumsum(self.group_mbps[self.groups.item]))
+        return np.asarray(np.diff(total[self.groups.start]))
+
+    def cell_of(self, pair: Array) -> Ints:
+        return np.asarray(np.searchsorted(self.groups.start, pair, side="right") - 1)
+
+    def share_out(self, problem: Problem, pair: Array, mbps: Floats) -> Service:
+        """Give each group's traffic back to its blocks, in proportion to their demand."""
+        used = mbps > NEGLIGIBLE_MBPS
+        pair, mbps = pair[used], mbps[used]
+        group = self.groups.item[pair]
+        row, position = spans(self.members, group)
+        block = self.members.item[position].astype(np.int64)
+        site, via = np.divmod(self.cell_of(pair)[row], 2)
+        shared = (mbps / self.group_mbps[group])[row] * problem.demand_mbps[block]
+        return Service(block, site, np.where(site < problem.pole_count, via, MACRO), shared)
+
+
+def spans(rows: Rows, chosen: Array) -> tuple[Ints, Ints]:
+    """For every item of the chosen rows: its row's place in `chosen`, and its own position."""
+    counts = rows.start[chosen + 1] - rows.start[chosen]
+    which = np.repeat(np.arange(len(chosen)), counts)
+    return which, np.arange(len(which)) + (rows.start[chosen] - np.cumsum(counts) + counts)[which]
+
+
+def cell_capacities(problem: Problem) -> Floats:
+    access = problem.settings.access
+    poles = np.tile([access.wifi_mbps, access.lte_mbps], problem.pole_count)
+    return np.append(poles, np.tile([access.macro_mbps, 0.0], problem.macro_count))
+
+
+def coverage(problem: Problem, wifi: Bools, lte: Bools) -> Coverage:
+    """The coverage of the given poles' cells and of all macrocells."""
+    access, blocks = problem.settings.access, np.flatnonzero(problem.demand_mbps > 0)
+    macros = problem.pole_count + np.arange(problem.macro_count)
+    cells, reached = [], []
+    for sites, slot, radius_m in (
+        (np.flatnonzero(wifi), 0, access.wifi_radius_m),
+        (np.flatnonzero(lte), 1, access.lte_radius_m),
+        (macros, 0, access.macro_radius_m),
+    ):
+        near = pairs_within(problem.xy[sites], problem.block_xy[blocks], radius_m)
+        cells.append((2 * sites + slot).astype(np.int32)[near.first])
+        reached.append(blocks.astype(np.int32)[near.second])
+    count = 2 * (problem.pole_count + problem.macro_count)
+    return _merge(group_rows(np.concatenate(cells), np.concatenate(reached), count), problem.demand_mbps)
+
+
+def _merge(blocks: Rows, demand_mbps: Floats) -> Coverage:
+    """Blocks are compared by the sum of a random 64-bit tag for each of their cells."""
+    cell, cells = row_of_items(blocks), len(blocks.start) - 1
+    tags = np.random.default_rng(0).integers(0, 2**64, cells, dtype=np.uint64)
+    signature = np.zeros(len(demand_mbps), np.uint64)
+    np.add.at(signature, blocks.item, tags[cell])
+    covered = np.flatnonzero(signature)
+    _, first, alike = np.unique(signature[covered], return_index=True, return_inverse=True)
+    leaders, group = np.unique(covered[first][alike], return_inverse=True)
+    led = np.full(len(demand_mbps), -1, np.int32)
+    led[leaders] = np.arange(len(leaders))
+    keep = led[blocks.item] >= 0
+    return Coverage(
+        groups=group_rows(cell[keep], led[blocks.item[keep]], cells),
+        group_mbps=np.bincount(group, demand_mbps[covered], len(leaders)).astype(np.float64),
+        members=group_rows(group, covered, len(leaders)),
+    )

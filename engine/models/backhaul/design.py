@@ -1,0 +1,70 @@
+"""Turn a user's tables of sites and links into a solution, whatever rules they break."""
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Bools, Ints
+from ...errors import InputError, examples
+from ...plan import Design
+from .problem import SITE_ROLES, Problem
+from .solution import NO_SITE, Layout, Service, Solution
+from .traffic import exact_traffic
+
+_YES = ("1", "1.0", "true", "yes")
+
+
+def adopt(problem: Problem, design: Design) -> Solution:
+    """A pole with no `wifi` value gets Wi-Fi, and a link with no `kind` is fibre if it ends at a VRAD."""
+    layout, links = Layout.empty(problem.pole_count), design.links
+    built = _poles(problem, design.sites["id"], "sites")
+    layout.built[built] = True
+    layout.wifi[built] = _flags(design.sites, "wifi", default=True)
+    layout.lte[built] = _flags(design.sites, "lte", default=False)
+    if len(links):
+        child, parent = _poles(problem, links["from_id"], "links"), _parents(problem, links)
+        if (twice := pd.Index(child).duplicated()).any():
+            names = examples(problem.ids[np.unique(child[twice])])
+            raise InputError(f"The plan gives more than one uplink to {names}. Keep one for each pole.")
+        kind = _words(links, "kind")
+        if odd := set(kind) - {"", "fibre", "fiber", "wireless"}:
+            raise InputError(f"The plan has links of kind {examples(sorted(odd))}. Use fibre or wireless.")
+        fibre = np.where(kind == "", problem.roles[parent] == "faps", kind != "wireless")
+        layout.parent[child] = np.where(layout.built[child], parent, NO_SITE)
+        layout.fibre[child] = fibre & layout.built[child]
+    return Solution(layout, exact_traffic(problem, layout) or Service())
+
+
+def _words(table: pd.DataFrame, column: str) -> np.ndarray:
+    if column not in table:
+        return np.full(len(table), "", dtype=object)
+    return np.array(["" if pd.isna(value) else str(value).strip().lower() for value in table[column]], object)
+
+
+def _flags(table: pd.DataFrame, column: str, default: bool) -> Bools:
+    words = _words(table, column)
+    return np.where(words == "", default, np.isin(words, _YES))
+
+
+def _poles(problem: Problem, ids: pd.Series, layer: str) -> Ints:
+    found = np.asarray(pd.Index(problem.poles.ids).get_indexer(ids.astype(str)))
+    if (found < 0).any():
+        raise InputError(
+            f"The plan's {layer} name poles that the study does not have: {examples(ids[found < 0])}. "
+            "Remove them from the plan or add them to the poles layer."
+        )
+    return found
+
+
+def _parents(problem: Problem, links: pd.DataFrame) -> Ints:
+    """Where `to_role` is blank and layers share an id, fibre looks among roots first, wireless among poles."""
+    number = {key: site for site, key in enumerate(zip(problem.roles, problem.ids, strict=True))}
+    parents = []
+    for name, role, kind in zip(links["to_id"], _words(links, "to_role"), _words(links, "kind"), strict=True):
+        guesses = SITE_ROLES[::-1] if kind.startswith("fib") else SITE_ROLES
+        keys = [(guess, str(name)) for guess in (role, *guesses) if (guess, str(name)) in number]
+        if not keys:
+            raise InputError(
+                f"The plan has a link to '{name}', which is not a pole, VRAD or macrocell. Correct it."
+            )
+        parents.append(number[keys[0]])
+    return np.array(parents, dtype=np.int64)

@@ -1,0 +1,133 @@
+"""Scores a solution and checks every rule, from positions and settings rather than the methods' graphs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...arrays import Array, Bools
+from ...errors import examples
+from ...plan import Violation
+from ..contract import Evaluation
+from .accounts import Accounts, accounts, uplink_metres
+from .problem import Problem
+from .solution import LTE, MACRO, NO_SITE, WIFI, Layout, Solution
+
+_METRES, _MBPS = 1e-5, 1e-5
+
+Check = tuple[str, Bools, str]
+
+
+def evaluate(problem: Problem, solution: Solution) -> Evaluation:
+    layout, money = solution.layout, accounts(problem, solution)
+    checks = (
+        *_site_rules(problem, layout),
+        *_uplink_rules(problem, layout),
+        *_lte_rules(problem, layout),
+        *_traffic_rules(problem, solution),
+    )
+    broken = [_at_sites(problem, *check) for check in checks if check[1].any()]
+    return Evaluation(money.profit, (*broken, *_overall_rules(problem, solution, money)))
+
+
+def _at_sites(problem: Problem, rule: str, where: Bools, text: str) -> Violation:
+    sites = np.flatnonzero(where)
+    poles = tuple(problem.ids[sites[sites < problem.pole_count]])
+    return Violation(rule, f"{text}: {examples(problem.ids[sites])}.", poles)
+
+
+def _marked(problem: Problem, sites: Array) -> Bools:
+    return np.asarray(np.bincount(sites, minlength=problem.site_count) > 0)
+
+
+def _site_rules(problem: Problem, layout: Layout) -> Iterator[Check]:
+    yield "required", problem.poles.required & ~layout.built, "A required or existing pole is not built"
+    yield "forbidden", problem.poles.forbidden & layout.built, "A forbidden or excluded pole is built"
+    used = layout.wifi | layout.lte | (layout.parent != NO_SITE)
+    yield "unbuilt", used & ~layout.built, "A pole that is not built has equipment or an uplink"
+    same = [getattr(layout, name) == held for name, held in vars(problem.held).items()]
+    yield "locked", problem.locked & ~np.all(same, axis=0), "A locked pole has changed"
+
+
+def _uplink_rules(problem: Problem, layout: Layout) -> Iterator[Check]:
+    topology, poles = problem.settings.topology, problem.pole_count
+    linked, wireless, parent = layout.parent != NO_SITE, layout.wireless, layout.parent
+    metres, (root, hops) = uplink_metres(problem, layout) - _METRES, layout.climb()
+    yield "uplink", layout.built & ~linked, "A built pole has no uplink"
+    yield "forest", linked & (root == NO_SITE), "The uplinks loop, or end before they reach a root, from"
+    yield "fibre_root", layout.fibre & (parent < poles), "Fibre must end at a VRAD or macrocell, but not from"
+    too_long = layout.fibre & (metres > topology.fibre_radius_m)
+    yield "fibre_range", too_long, f"Fibre is longer than {topology.fibre_radius_m:g} m from"
+    to_cabinet = wireless & (parent >= poles + problem.macro_count)
+    yield "wireless_root", to_cabinet, "A VRAD takes no wireless link, but has one from"
+    too_long = wireless & (metres > topology.link_radius_m)
+    yield "link_range", too_long, f"A wireless link is longer than {topology.link_radius_m:g} m from"
+    blind = wireless & ~to_cabinet & ~too_long & ~problem.in_sight(np.arange(poles), parent)
+    yield "sight", blind, "The uplink has no line of sight from"
+    yield "hops", hops > topology.max_hops, f"More than {topology.max_hops:g} wireless hops to a root from"
+    crowded = layout.fan_in(problem.site_count) > topology.max_fan_in
+    yield "fan_in", crowded, f"More than {topology.max_fan_in:g} wireless links go into"
+
+
+def _lte_rules(problem: Problem, layout: Layout) -> Iterator[Check]:
+    access, cells = problem.settings.access, np.flatnonzero(layout.lte)
+    tree = KDTree(problem.xy[cells])
+    close = cells[tree.query_pairs(access.lte_spacing_m, output_type="ndarray").ravel()]
+    yield "lte_spacing", _marked(problem, close), f"LTE is within {access.lte_spacing_m:g} m of other LTE at"
+    to_macro = KDTree(problem.xy[problem.roles == "macros"]).query(problem.xy[cells])[0]
+    close = cells[to_macro <= access.lte_macro_spacing_m]
+    yield (
+        "lte_macro",
+        _marked(problem, close),
+        f"LTE is within {access.lte_macro_spacing_m:g} m of a macrocell at",
+    )
+
+
+def _traffic_rules(problem: Problem, solution: Solution) -> Iterator[Check]:
+    layout, service, access = solution.layout, solution.service, problem.settings.access
+    sites, poles = problem.site_count, problem.pole_count
+    metres = np.hypot(*(problem.xy[service.site] - problem.block_xy[service.block]).T) - _METRES
+    for via, name, installed, radius_m, capacity in (
+        (WIFI, "Wi-Fi", np.flatnonzero(layout.wifi), access.wifi_radius_m, access.wifi_mbps),
+        (LTE, "LTE", np.flatnonzero(layout.lte), access.lte_radius_m, access.lte_mbps),
+        (
+            MACRO,
+            "Macrocell",
+            np.flatnonzero(problem.roles == "macros"),
+            access.macro_radius_m,
+            access.macro_mbps,
+        ),
+    ):
+        load = service.by_site(sites, via)
+        yield "equipment", (load > 0) & ~_marked(problem, installed), f"{name} traffic has no such cell at"
+        far = service.site[(service.via == via) & (metres > radius_m)]
+        yield "access_range", _marked(problem, far), f"{name} serves a block beyond {radius_m:g} m at"
+        yield "access_capacity", load > capacity + _MBPS, f"{name} carries more than {capacity:g} Mbps at"
+    yield "negative", _marked(problem, service.site[~(service.mbps >= 0)]), "Traffic is negative at"
+    collected = service.by_site(sites)
+    yield (
+        "stranded",
+        (collected[:poles] > 0) & (layout.climb()[0] == NO_SITE),
+        "Traffic has no way to a root from",
+    )
+    senders, limit = np.flatnonzero(layout.wireless), problem.settings.topology.radio_mbps
+    sent = layout.carried(collected)[senders]
+    on_air = np.bincount(np.append(senders, layout.parent[senders]), np.tile(sent, 2), sites)
+    yield "radio_capacity", on_air > limit + _MBPS, f"Wireless traffic in plus out is above {limit:g} Mbps at"
+
+
+def _overall_rules(problem: Problem, solution: Solution, money: Accounts) -> Iterator[Violation]:
+    goals, demand = problem.settings.goals, problem.demand_mbps
+    over = solution.service.by_block(len(demand)) > demand * (1 + 1e-9) + _MBPS
+    if over.any():
+        yield Violation(
+            "demand", f"Blocks send more than their demand: {examples(problem.study.ids('demand')[over])}."
+        )
+    if money.capital > goals.budget * (1 + 1e-9) + 1e-6:
+        yield Violation(
+            "budget", f"Capital of {money.capital:,.0f} is over the budget of {goals.budget:,.0f}."
+        )
+    if money.served_mbps < problem.target_mbps * (1 - 1e-7) - _MBPS:
+        share = money.served_mbps / demand.sum()
+        text = f"{share:.1%} of the demand is served, below the min_served_share of {goals.min_served_share:.1%}."
+        yield Violation("served_share", text)

@@ -1,0 +1,123 @@
+"""A build order, best return first, cut into phases that each fit a budget and each work on their own."""
+
+import heapq
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....arrays import Floats, Ints
+from ..accounts import uplink_metres
+from ..network import tolls
+from ..problem import Problem
+from ..solution import NO_SITE, Layout
+from .loads import Loads
+
+_LOOK_AHEAD = 100  # Poles passed over before a phase counts as full.
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """By pole, from 1; 0 where a pole is not built or not connected.
+
+    `capital` is spent when the pole goes up, any radio or upgrade at its parent included. `earnings` is the
+    revenue of its own cells in the finished plan, less their lease and the pole's upkeep.
+    """
+
+    order: Ints
+    phase: Ints
+    capital: Floats
+    earnings: Floats
+
+
+def schedule(problem: Problem, layout: Layout, loads: Loads) -> Schedule:
+    prices, poles, root = problem.settings.prices, problem.pole_count, layout.climb()[0]
+    connected, own_mbps = root != NO_SITE, loads.access.sum(axis=0)[:poles]
+    earnings = (
+        prices.revenue_per_mbps - tolls(problem)[root]
+    ) * own_mbps - prices.years * prices.pole_annual_cost
+    builder = _Builder(problem, layout)
+    ranked = _best_return_first(layout, connected, earnings, builder.own_cost)
+    worthwhile = (own_mbps > 0) | (layout.fan_in(problem.site_count)[:poles] == 0)
+    waiting = deque(pole for pole in ranked if worthwhile[pole])
+    while waiting:
+        builder.fill_phase(waiting, problem.settings.goals.phase_budget)
+    return Schedule(builder.order, builder.phase, builder.capital, earnings * connected)
+
+
+def _best_return_first(layout: Layout, connected: np.ndarray, earnings: Floats, cost: Floats) -> list[int]:
+    """Horn's rule (1972): the run of poles with the best return goes straight after its parent's run."""
+    start = len(cost)
+    poles = np.flatnonzero(connected).tolist()
+    runs: dict[int, list[int]] = {pole: [pole] for pole in poles} | {start: []}
+    gain, spent = np.append(earnings, 0.0).tolist(), (np.append(cost, 0.0) + 1e-6).tolist()
+    leader = list(range(start + 1))
+    heap = [(-gain[pole] / spent[pole], pole, 1) for pole in poles]
+    heapq.heapify(heap)
+    while heap:
+        _, pole, size = heapq.heappop(heap)
+        if len(runs.get(pole, ())) != size:
+            continue
+        above = min(int(layout.parent[pole]), start)
+        while leader[above] != above:
+            above = leader[above]
+        leader[pole] = above
+        runs[above] += runs.pop(pole)
+        gain[above], spent[above] = gain[above] + gain[pole], spent[above] + spent[pole]
+        if above != start:
+            heapq.heappush(heap, (-gain[above] / spent[above], above, len(runs[above])))
+    return runs[start]
+
+
+class _Builder:
+    def __init__(self, problem: Problem, layout: Layout) -> None:
+        self._prices = prices = problem.settings.prices
+        self._parent, self._wireless = layout.parent, layout.wireless
+        self._fan_in = np.zeros(problem.site_count, np.int64)
+        self._built = self._phases = 0
+        self.own_cost = (
+            problem.poles.price
+            + layout.wifi * prices.wifi_cost
+            + layout.lte * prices.lte_cost
+            + layout.wireless * prices.radio_cost
+            + layout.fibre * uplink_metres(problem, layout) * prices.fibre_cost_per_m
+        )
+        self.order, self.phase = np.zeros((2, problem.pole_count), np.int64)
+        self.capital = np.zeros(problem.pole_count)
+
+    def fill_phase(self, waiting: deque[int], budget: float) -> None:
+        """Take poles in order, each with the relays above it. One too dear for any phase gets its own."""
+        self._phases += 1
+        left, before, passed = budget, self._built, []
+        while waiting and len(passed) < _LOOK_AHEAD:
+            chain = self._chain(waiting[0])
+            price = sum(map(self._price, chain))
+            if price <= left + 1e-9:
+                waiting.popleft()
+                left -= sum(map(self._build, chain))
+            elif price > budget and chain and (self._price(chain[0]) <= left or self._built == before):
+                left -= self._build(chain[0])
+            else:
+                passed.append(waiting.popleft())
+        waiting.extendleft(pole for pole in reversed(passed) if not self.order[pole])
+
+    def _chain(self, pole: int) -> list[int]:
+        chain = []
+        while pole < len(self.order) and not self.order[pole]:
+            chain.append(pole)
+            pole = int(self._parent[pole])
+        return chain[::-1]
+
+    def _price(self, pole: int) -> float:
+        parent, prices, upgrade = self._parent[pole], self._prices, 0.0
+        if self._wireless[pole] and self._fan_in[parent] == 1:
+            upgrade = prices.multi_radio_cost - prices.radio_cost
+        elif self._wireless[pole] and self._fan_in[parent] == 0:
+            upgrade = 0.0 if parent < len(self.order) and self._wireless[parent] else prices.radio_cost
+        return float(self.own_cost[pole] + upgrade)
+
+    def _build(self, pole: int) -> float:
+        self._built += 1
+        self.order[pole], self.phase[pole], self.capital[pole] = self._built, self._phases, self._price(pole)
+        self._fan_in[self._parent[pole]] += self._wireless[pole]
+        return float(self.capital[pole])

@@ -1,0 +1,135 @@
+"""A solution as map layers."""
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from ...arrays import Array, Floats
+from ...graphs.heights import antenna_heights
+from .accounts import uplink_metres
+from .insight.loads import Loads
+from .network import Network
+from .problem import SITE_ROLES, Problem
+from .solution import LTE, MACRO, NO_SITE, VIA_NAMES, WIFI, Layout, Service
+
+_EQUIPMENT = np.array(["relay", "wifi", "lte", "wifi+lte"], dtype=object)
+
+
+def _lines(start: Floats, end: Floats) -> Array:
+    return np.asarray(shapely.linestrings(np.stack([start, end], axis=1)), dtype=object)
+
+
+def _links(
+    problem: Problem, child: Array, parent: Array, fibre: Array, **columns: object
+) -> gpd.GeoDataFrame:
+    return problem.study.frame(
+        _lines(problem.xy[child], problem.xy[parent]),
+        from_id=problem.ids[child],
+        to_id=problem.ids[parent],
+        to_role=problem.roles[parent],
+        kind=np.where(fibre, "fibre", "wireless").astype(object),
+        length_m=problem.metres(child, parent),
+        **columns,
+    )
+
+
+def sites_layer(problem: Problem, layout: Layout, loads: Loads) -> gpd.GeoDataFrame:
+    built, prices, (root, hops) = np.flatnonzero(layout.built), problem.settings.prices, layout.climb()
+    fan_in = layout.fan_in(problem.site_count)[built]
+    has_radio = (fan_in > 0) | layout.wireless[built]
+    radio = np.where(fan_in >= 2, prices.multi_radio_cost, prices.radio_cost * has_radio)
+    wifi, lte = layout.wifi[built].astype(np.int64), layout.lte[built].astype(np.int64)
+    return problem.study.frame(
+        shapely.points(problem.xy[built]),
+        id=problem.ids[built],
+        wifi=wifi,
+        lte=lte,
+        equipment=_EQUIPMENT[wifi + 2 * lte],
+        status=problem.poles.status[built].astype(object),
+        root_id=np.where(root[built] == NO_SITE, "", problem.ids[root[built]]),
+        hops=hops[built],
+        fan_in=fan_in,
+        wifi_mbps=loads.access[WIFI, built],
+        lte_mbps=loads.access[LTE, built],
+        relayed_mbps=loads.relayed[built],
+        mbps=loads.carried[built],
+        utilisation=loads.utilisation[built],
+        cost=problem.poles.price[built] + wifi * prices.wifi_cost + lte * prices.lte_cost + radio,
+    )
+
+
+def links_layer(problem: Problem, layout: Layout, loads: Loads) -> gpd.GeoDataFrame:
+    """A wireless link is as full as the fuller of its two radios. Fibre has no limit."""
+    child = np.flatnonzero(layout.parent != NO_SITE)
+    parent, fibre = layout.parent[child], layout.fibre[child]
+    heights = [antenna_heights(problem.study, role, problem.settings.sight) for role in SITE_ROLES[:2]]
+    height = np.concatenate([*heights, np.full(problem.study.count("faps"), np.nan)])
+    return _links(
+        problem,
+        child,
+        parent,
+        fibre,
+        mbps=loads.carried[child],
+        utilisation=np.where(fibre, np.nan, np.maximum(loads.radio_use[child], loads.radio_use[parent])),
+        cost=fibre * uplink_metres(problem, layout)[child] * problem.settings.prices.fibre_cost_per_m,
+        from_height_m=np.where(fibre, np.nan, height[child]),
+        to_height_m=np.where(fibre, np.nan, height[parent]),
+    )
+
+
+def service_layer(problem: Problem, service: Service) -> gpd.GeoDataFrame:
+    return problem.study.frame(
+        _lines(problem.block_xy[service.block], problem.xy[service.site]),
+        demand_id=problem.study.ids("demand")[service.block],
+        site_id=problem.ids[service.site],
+        site_role=problem.roles[service.site],
+        via=VIA_NAMES[service.via],
+        mbps=service.mbps,
+    )
+
+
+def demand_layer(problem: Problem, service: Service) -> gpd.GeoDataFrame:
+    demand = problem.demand_mbps
+    served = np.minimum(service.by_block(len(demand)), demand)
+    return problem.study.frame(
+        problem.study.shapes("demand"),
+        id=problem.study.ids("demand"),
+        demand_mbps=demand,
+        served_mbps=served,
+        served_share=np.divide(served, demand, out=np.ones(len(demand)), where=demand > 0).round(6),
+    )
+
+
+def roots_layer(problem: Problem, layout: Layout, loads: Loads) -> gpd.GeoDataFrame:
+    roots, root_of = np.arange(problem.pole_count, problem.site_count), layout.climb()[0]
+    return problem.study.frame(
+        shapely.points(problem.xy[roots]),
+        id=problem.ids[roots],
+        role=problem.roles[roots],
+        leased=problem.leased[roots].astype(np.int64),
+        poles=np.bincount(root_of[root_of != NO_SITE], minlength=problem.site_count)[roots],
+        mbps=loads.carried[roots],
+        utilisation=np.where(problem.roles[roots] == "macros", loads.utilisation[roots], np.nan),
+    )
+
+
+def coverage_layer(problem: Problem, layout: Layout) -> gpd.GeoDataFrame:
+    access = problem.settings.access
+    cells = [np.flatnonzero(has) for has in (problem.roles == "macros", layout.lte, layout.wifi)]
+    site, via = np.concatenate(cells), np.repeat([MACRO, LTE, WIFI], [len(some) for some in cells])
+    radius_m = np.array([access.wifi_radius_m, access.lte_radius_m, access.macro_radius_m])[via]
+    return problem.study.frame(
+        shapely.buffer(shapely.points(problem.xy[site]), radius_m, quad_segs=12),
+        site_id=problem.ids[site],
+        site_role=problem.roles[site],
+        via=VIA_NAMES[via],
+        radius_m=radius_m,
+    )
+
+
+def candidate_links(network: Network) -> gpd.GeoDataFrame:
+    problem, fibre_root = network.problem, network.pole["fibre_root"]
+    clear = problem.sight.clear.where(problem.sight.clear.first < problem.pole_count)
+    pole, slot = np.nonzero(fibre_root != NO_SITE)
+    child, parent = np.append(clear.first, pole), np.append(clear.second, fibre_root[pole, slot])
+    return _links(problem, child, parent, np.arange(len(child)) >= len(clear.first))

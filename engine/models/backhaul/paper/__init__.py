@@ -1,0 +1,1 @@
+"""The methods of Andrade et al. (2015)."""

@@ -1,0 +1,111 @@
+"""A solution as a planner sees it: layers, key figures, costs and notes."""
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from ...errors import examples
+from ...plan import Figure
+from ..contract import Presentation
+from . import layers
+from .accounts import Accounts, accounts
+from .insight.loads import Loads, loads_of
+from .insight.phases import Schedule, schedule
+from .insight.reasons import reasons
+from .insight.resilience import lost_mbps
+from .network import Network
+from .problem import Problem
+from .solution import LTE, MACRO, NO_SITE, WIFI, Layout, Solution
+
+
+def present(network: Network, solution: Solution, detailed: bool) -> Presentation:
+    problem, layout = network.problem, solution.layout
+    money, loads, notes = accounts(problem, solution), loads_of(problem, solution), _notes(network)
+    shown = {
+        "sites": layers.sites_layer(problem, layout, loads),
+        "links": layers.links_layer(problem, layout, loads),
+        "service": layers.service_layer(problem, solution.service),
+        "demand": layers.demand_layer(problem, solution.service),
+        "roots": layers.roots_layer(problem, layout, loads),
+    }
+    if detailed:
+        shown["coverage"] = layers.coverage_layer(problem, layout)
+        shown["demand"]["cause"], shown["demand"]["reason"] = reasons(network, solution, loads)
+        lost, steps = lost_mbps(problem, solution), schedule(problem, layout, loads)
+        phased = np.isfinite(problem.settings.goals.phase_budget)
+        shown["roots"]["lost_mbps"] = lost[problem.pole_count :]
+        for name, rows in (("sites", layout.built), ("links", layout.parent != NO_SITE)):
+            shown[name]["lost_mbps"] = lost[: problem.pole_count][rows]
+            shown[name]["build_order"] = steps.order[rows]
+            if phased:
+                shown[name]["phase"] = steps.phase[rows]
+        if phased:
+            shown["phases"] = _phases_layer(problem, steps, loads)
+            notes += _phase_notes(problem, steps)
+    costs = money.capital_items + money.running_items
+    return Presentation(shown, _figures(problem, layout, money, loads), costs, notes=notes)
+
+
+def _figures(problem: Problem, layout: Layout, money: Accounts, loads: Loads) -> tuple[Figure, ...]:
+    demand, by_via = float(problem.demand_mbps.sum()), loads.access.sum(axis=1).tolist()
+    return (
+        Figure("profit", "Profit", money.profit),
+        Figure("revenue", "Revenue", money.revenue),
+        Figure("cost", "Cost", money.cost),
+        Figure("capital", "of which capital", money.capital),
+        Figure("served_share", "Demand served", money.served_mbps / demand if demand else 1.0, "%"),
+        Figure("served_mbps", "Traffic", money.served_mbps, "Mbps"),
+        Figure("wifi_mbps", "by Wi-Fi", by_via[WIFI], "Mbps"),
+        Figure("lte_mbps", "by LTE", by_via[LTE], "Mbps"),
+        Figure("macro_mbps", "by macrocell", by_via[MACRO], "Mbps"),
+        Figure("sites", "Poles built", int(layout.built.sum())),
+        Figure("wireless_links", "Wireless links", int(layout.wireless.sum())),
+        Figure("fibre_links", "Fibre links", int(layout.fibre.sum())),
+    )
+
+
+def _notes(network: Network) -> tuple[str, ...]:
+    problem, notes = network.problem, list(network.problem.sight.notes)
+    if dropped := int((problem.may_build & ~network.usable).sum()):
+        notes.append(
+            f"{dropped:,} of {problem.pole_count:,} poles have no path to a root within the hop limit."
+        )
+    if idle := int((problem.demand_mbps == 0).sum()):
+        notes.append(f"{idle:,} of {len(problem.demand_mbps):,} blocks have a demand that is blank or 0.")
+    return tuple(notes)
+
+
+def _phases_layer(problem: Problem, steps: Schedule, loads: Loads) -> gpd.GeoDataFrame:
+    """Traffic and profit count each pole's share of the finished plan, which it can carry from the start."""
+    count, prices = int(steps.phase.max(initial=0)), problem.settings.prices
+    macros = problem.roles == "macros"
+    macro_mbps = loads.access[MACRO, macros]
+    macro_margin = prices.revenue_per_mbps - prices.lease_per_mbps * problem.leased[macros]
+    base = (macro_mbps * macro_margin - prices.years * prices.macro_annual_cost).sum()
+
+    def per_phase(values: np.ndarray) -> np.ndarray:
+        return np.bincount(steps.phase, values, count + 1)[1:].astype(np.float64)
+
+    served = macro_mbps.sum() + per_phase(loads.access.sum(axis=0)[: problem.pole_count]).cumsum()
+    built = np.flatnonzero(steps.phase)[np.argsort(steps.phase[steps.phase > 0], kind="stable")]
+    return problem.study.frame(
+        shapely.multipoints(problem.xy[built], indices=steps.phase[built] - 1)
+        if count
+        else np.empty(0, object),
+        phase=np.arange(1, count + 1),
+        poles=np.bincount(steps.phase, minlength=count + 1)[1:],
+        capital=per_phase(steps.capital),
+        served_mbps=served,
+        served_share=served / max(problem.demand_mbps.sum(), 1e-9),
+        profit=base + per_phase(steps.earnings - steps.capital).cumsum(),
+    )
+
+
+def _phase_notes(problem: Problem, steps: Schedule) -> tuple[str, ...]:
+    dear = steps.capital > problem.settings.goals.phase_budget + 1e-9
+    if not dear.any():
+        return ()
+    return (
+        f"These poles each cost more than phase_budget and have a phase of their own: "
+        f"{examples(problem.poles.ids[dear])}. A phase_budget of {np.ceil(steps.capital.max()):,.0f} fits all.",
+    )

@@ -1,0 +1,88 @@
+"""A backhaul solution. Sites are numbered poles first, then macrocells, then VRADs."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+
+NO_SITE = -1
+WIFI, LTE, MACRO = 0, 1, 2
+VIA_NAMES = np.array(["wifi", "lte", "macro"], dtype=object)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What is built, by pole. Only a user's design has built poles whose `parent` is `NO_SITE`."""
+
+    built: Bools
+    parent: Ints
+    fibre: Bools
+    wifi: Bools
+    lte: Bools
+
+    @staticmethod
+    def empty(poles: int) -> "Layout":
+        built, fibre, wifi, lte = np.zeros((4, poles), np.bool_)
+        return Layout(built, np.full(poles, NO_SITE), fibre, wifi, lte)
+
+    @property
+    def wireless(self) -> Bools:
+        return np.asarray((self.parent != NO_SITE) & ~self.fibre)
+
+    def only(self, keep: Bools) -> "Layout":
+        """The layout without the poles outside `keep`."""
+        parent = np.where(keep, self.parent, NO_SITE)
+        return Layout(self.built & keep, parent, self.fibre & keep, self.wifi & keep, self.lte & keep)
+
+    def fan_in(self, sites: int) -> Ints:
+        return np.bincount(self.parent[self.wireless], minlength=sites)
+
+    def climb(self) -> tuple[Ints, Ints]:
+        """Each pole's root and its wireless hops from it. The root is `NO_SITE` if the path breaks or loops."""
+        poles = len(self.parent)
+        at, hops = self.parent.copy(), self.wireless.astype(np.int64)
+        for _ in range(poles.bit_length() + 1):
+            below = np.flatnonzero((at >= 0) & (at < poles))
+            hops[below], at[below] = hops[below] + hops[at[below]], at[at[below]]
+        rooted = at >= poles
+        return np.where(rooted, at, NO_SITE), np.where(rooted, hops, 0)
+
+    def depth_order(self) -> list[Ints]:
+        """The poles that reach a root, in batches such that every pole comes before its parent."""
+        poles = len(self.parent)
+        batches, batch = [], np.flatnonzero(self.parent >= poles)
+        while len(batch):
+            batches.append(batch)
+            batch = np.flatnonzero(np.isin(self.parent, batch))
+        return batches[::-1]
+
+    def carried(self, access: Floats) -> Floats:
+        """Given a quantity per site, each site's total together with all that lies below it."""
+        total = access.astype(np.float64)
+        for batch in self.depth_order():
+            np.add.at(total, self.parent[batch], total[batch])
+        return total
+
+
+@dataclass(frozen=True, eq=False)
+class Service:
+    """One row for each block, site and technology that carries traffic."""
+
+    block: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    site: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    via: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    mbps: Floats = field(default_factory=lambda: np.empty(0))
+
+    def by_site(self, sites: int, via: int | None = None) -> Floats:
+        weights = self.mbps if via is None else self.mbps * (self.via == via)
+        return np.bincount(self.site, weights, sites).astype(np.float64)
+
+    def by_block(self, blocks: int) -> Floats:
+        return np.bincount(self.block, self.mbps, blocks).astype(np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    layout: Layout
+    service: Service = field(default_factory=Service)
