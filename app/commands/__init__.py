@@ -3,21 +3,22 @@
 import io
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
 from ..engine.errors import PolesightError, VerificationError
-from . import demo, export, listing, score, solve, window
+from . import demo, export, inspect, listing, score, solve, window
 from .options import expanded
 from .terminal import BAD_INPUT, DEFECT, say
 
-COMMANDS = {
+COMMANDS: dict[str, Callable[..., None]] = {
     "open": window.open_paths,
     "demo": demo.demo,
     "solve": solve.solve,
     "score": score.score,
+    "inspect": inspect.inspect,
     "export": export.export,
     "models": listing.models,
     "settings": listing.settings,

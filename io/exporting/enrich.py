@@ -59,8 +59,8 @@ def with_aim(links: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """
     lines = links.geometry.to_crs(4326).to_numpy()
     start, end = shapely.get_point(lines, 0), shapely.get_point(lines, -1)
-    ends = [np.asarray(axis(point)) for point in (start, end) for axis in (shapely.get_x, shapely.get_y)]
-    forward, back, metres = Geod(ellps="WGS84").inv(*ends)
+    x, y = shapely.get_x, shapely.get_y
+    forward, back, metres = Geod(ellps="WGS84").inv(x(start), y(start), x(end), y(end))
     heights = links.reindex(columns=["from_height_m", "to_height_m"]).to_numpy(np.float64, na_value=np.nan)
     rise = np.degrees(np.arctan2(heights[:, 1] - heights[:, 0], metres))
     dip = np.degrees(metres / (2 * _RADIO_EARTH_RADIUS_M))

@@ -2,6 +2,8 @@
 
 import base64
 import math
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -69,16 +71,18 @@ def _contents(job: Deliverable) -> dict[str, Any]:
 
 
 def _reasons(job: Deliverable) -> list[tuple[str, int]]:
-    """Why demand or testpoints are not fully served, commonest first."""
-    counts = [
-        (reason, int(count))
+    """Why places are not fully served, commonest first. Particulars, after a colon, are left out."""
+    counts = Counter(
+        cause
         for layer in job.plan.layers.values()
         if "reason" in layer
-        for reason, count in layer["reason"].value_counts().items()
-        if reason
-    ]
-    others = sum(count for _, count in counts[_MOST_REASONS:])
-    return counts[:_MOST_REASONS] + [("Other reasons", others)] * bool(others)
+        for reason in layer["reason"].dropna()
+        for cause in {
+            sentence.partition(":")[0].rstrip(".") for sentence in re.split(r"\. (?=[A-Z])", reason)
+        }
+        if cause
+    )
+    return sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))[:_MOST_REASONS]
 
 
 def _chart(history: Sequence[Milestone]) -> dict[str, Any] | None:

@@ -19,26 +19,33 @@ from .origin import repeat_command
 from .text import looks_like_formula, printable, rows, shown
 
 _MOST_ROWS, _MOST_LETTERS = 1_048_000, 32_767
-_MONEY, _DECIMAL, _WHOLE, _SHARE = "#,##0.00", "#,##0.00", "#,##0", "0.0%"
+_GENERAL, _MONEY, _DECIMAL, _WHOLE, _SHARE = "General", "#,##0.00", "#,##0.00", "#,##0", "0.0%"
 _COORDINATES = ("longitude", "latitude")
 _LOOKS: dict[str, dict[str, Any]] = {
-    "title": {"font": Font(bold=True, size=15)},
-    "head": {"font": Font(bold=True, color="FFFFFF"), "fill": PatternFill("solid", fgColor="1F3A52")},
-    "total": {"font": Font(bold=True), "border": Border(top=Side("thin"))},
-    "strong": {"font": Font(bold=True)},
-    "wrapped": {"alignment": Alignment(wrap_text=True, vertical="top")},
+    "title": {"font": Font("Calibri", 15, bold=True)},
+    "head": {
+        "font": Font("Calibri", 11, bold=True, color="FFFFFF"),
+        "fill": PatternFill("solid", fgColor="1F3A52"),
+    },
+    "total": {"font": Font("Calibri", 11, bold=True), "border": Border(top=Side("thin"))},
+    "strong": {"font": Font("Calibri", 11, bold=True)},
+    "wrapped": {"alignment": Alignment("left", "top", wrap_text=True, indent=1)},
 }
+_LEFT, _RIGHT = Alignment("left", indent=1), Alignment("right")
 
 
 class _Sheet:
-    """A sheet that is written row by row, and prints one page wide."""
+    """A sheet that is written row by row, and prints one page wide.
+
+    Text in a column with a number format, such as its heading, stands to the right like the numbers.
+    """
 
     def __init__(self, book: Workbook, title: str, widths: Sequence[float], *, table: bool = False) -> None:
         self.sheet = book.create_sheet("".join(c for c in title if c not in r"\/?*[]:")[:31])
         for number, width in enumerate(widths, 1):
             self.sheet.column_dimensions[get_column_letter(number)].width = width
         self.sheet.sheet_properties.pageSetUpPr.fitToPage = True
-        self.sheet.page_setup.fitToHeight = 0
+        self.sheet.page_setup.fitToHeight, self.sheet.oddHeader.left.text = 0, "&A"
         if table:
             self.sheet.freeze_panes, self.sheet.print_title_rows = "B2", "1:1"
             self.sheet.page_setup.orientation = "landscape"
@@ -56,12 +63,13 @@ class _Sheet:
             value = None
         if isinstance(value, int) and abs(value) >= 10**15:  # Excel keeps 15 digits of a number.
             value = str(value)
+        value = shown(value) if isinstance(value, bool) else value
         text = isinstance(value, str)
-        if not (text or look or number_format):
+        if not (text or look or number_format not in ("", _GENERAL)):
             return value
         cell = WriteOnlyCell(self.sheet, printable(value)[:_MOST_LETTERS] if text else value)
         if text:
-            cell.data_type = "s"
+            cell.data_type, cell.alignment = "s", _RIGHT if number_format else _LEFT
             if looks_like_formula(value):
                 cell.quotePrefix = True  # It stays text even when someone edits the cell.
         elif number_format:
@@ -93,13 +101,13 @@ def _summary(book: Workbook, job: Deliverable, tables: list[schedules.Schedule])
     sheet.add([job.title], look="title")
     sheet.add([facts.verdict(plan)])
     sheet.add()
-    sheet.add(["Figure", "Value", "Unit"], look="head")
+    sheet.add(["Figure", "Value", "Unit"], ["", _GENERAL], "head")
     for figure in facts.headline_figures(plan):
         form = _SHARE if figure.unit == "%" else _DECIMAL if figure.value % 1 else _WHOLE
         sheet.add([figure.label, figure.value, figure.unit.strip("%")], ["", form])
     if parts := schedules.cost_by_schedule(job, tables):
         sheet.add()
-        sheet.add(["Cost by schedule", "Value", ""], look="head")
+        sheet.add(["Cost by schedule", "Value", ""], ["", _GENERAL], "head")
         for part in parts:
             sheet.add(part, ["", _MONEY])
         sheet.add(
@@ -130,12 +138,14 @@ def _materials(book: Workbook, job: Deliverable) -> None:
         schedules.total_cost(job),
     )
     sheet.add(
-        ["Item", "Quantity", "Unit", *(["Unit price", "Total"] if total is not None else [])], look="head"
+        ["Item", "Quantity", "Unit", *(["Unit price", "Total"] if total is not None else [])],
+        ["", _GENERAL, "", _GENERAL, _GENERAL],
+        "head",
     )
     for item in schedules.materials(job):
         sheet.add(item, ["", _DECIMAL if item.quantity % 1 else _WHOLE, "", _MONEY, _MONEY])
     if total is not None:
-        sheet.add(["Total", None, None, None, total], [_MONEY] * 5, "total")
+        sheet.add(["Total", None, None, None, total], ["", "", "", "", _MONEY], "total")
 
 
 def _schedule(book: Workbook, schedule: schedules.Schedule) -> None:
@@ -146,13 +156,13 @@ def _schedule(book: Workbook, schedule: schedules.Schedule) -> None:
         [_format(*item) for item in table.items()],
     )
     sheet.sheet.auto_filter.ref = f"A1:{get_column_letter(len(widths))}{len(table) + 1}"
-    sheet.add(table.columns, look="head")
+    sheet.add(table.columns, formats, "head")
     for row in rows(table):
         sheet.add(row, formats)
     if schedule.cost is not None:
         sheet.add()
         totals = [schedule.cost if name == "cost" else None for name in table.columns[1:]]
-        sheet.add(["Total", *totals], [_MONEY] * len(widths), "total")
+        sheet.add(["Total", *totals], ["", *[_MONEY] * len(totals)], "total")
 
 
 def _width(name: str, column: pd.Series) -> int:
@@ -162,21 +172,28 @@ def _width(name: str, column: pd.Series) -> int:
 
 def _format(name: str, column: pd.Series) -> str:
     if column.dtype.kind != "f":
-        return ""
+        return _GENERAL if column.dtype.kind in "iu" else ""
     if name in _COORDINATES:
         return "0.000000"
-    if name.endswith("_share"):
+    if name.endswith(("_share", "utilisation")):
         return _SHARE
     sizes = column.abs()
     small = ((sizes > 0) & (sizes < 0.005)).mean() > 0.1
-    return "" if small or (name != "cost" and not (column.dropna() % 1).any()) else _DECIMAL
+    return _GENERAL if small or (name != "cost" and not (column.dropna() % 1).any()) else _DECIMAL
 
 
 def _settings(book: Workbook, job: Deliverable) -> None:
     sheet = _Sheet(book, "Settings", (24, 24, 28, 16, 12, 10), table=True)
-    sheet.add(["Name", "Group", "Setting", "Value", "Unit", "Changed"], look="head")
+    formats = ["", "", "", _GENERAL]
+    sheet.add(["Name", "Group", "Setting", "Value", "Unit", "Changed"], formats, "head")
     for one in facts.assumptions(job.plan):
         value = job.plan.settings.get(one.name)
-        number = value if isinstance(value, int | float) and not isinstance(value, bool) else one.value
-        row = [one.name, one.group, one.label, number, one.unit, "yes" * one.changed]
-        sheet.add(row, look="strong" * one.changed)
+        row = [
+            one.name,
+            one.group,
+            one.label,
+            value if isinstance(value, int | float) else one.value,
+            one.unit,
+            "yes" * one.changed,
+        ]
+        sheet.add(row, formats, "strong" * one.changed)

@@ -1,6 +1,7 @@
 """The atlas: an overview, large-scale sheets wherever something is built, and an index of the sites."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +16,7 @@ from ...atomic import replacing
 from ..deliverable import Deliverable
 from ..text import printable
 from .labels import draw_labels
-from .page import INK, MUTED, RULE, Page, drawing
+from .page import INK, MUTED, Page, drawing, fonts
 from .scene import Scene, scene_of
 from .sheets import DPI, draw_overview, draw_sheet
 from .view import Bounds, Frame, View, layout
@@ -55,7 +56,7 @@ def write(job: Deliverable, path: Path) -> list[Path]:
             raise _too_many(sheets[0].view.scale)
         with PdfPages(draft, metadata={"Title": printable(job.title)}) as book:
             for page in _pages(job, scene, sheets):
-                book.savefig(page.figure, dpi=DPI)  # type: ignore[no-untyped-call]
+                book.savefig(page.figure, dpi=DPI)
     return [path]
 
 
@@ -121,7 +122,9 @@ def _pages(job: Deliverable, scene: Scene, sheets: list[Sheet]) -> Iterator[Page
         panel.paragraph(f"Sheet {sheet.name}", 13, bold=True)
         missed = draw_labels(page, sheet.view, scene)
         about = f"{number} of {len(sheets)}. Sites on this sheet: {len(_sites_on(scene, sheet)):,}."
-        panel.paragraph(about + f" Too close to label: {missed:,}." * bool(missed), colour=MUTED)
+        panel.paragraph(about, colour=MUTED)
+        if missed:
+            panel.paragraph(f"Too close to label at this scale: {missed:,}.", colour=MUTED)
         box = panel.reserve(56)
         _draw_grid(
             page,
@@ -152,20 +155,17 @@ def _draw_grid(page: Page, view: View, sheets: list[Sheet], current: Sheet | Non
 
 
 def _index_pages(job: Deliverable, scene: Scene, sheets: list[Sheet]) -> Iterator[Page]:
-    """Shorter ids come first, which puts P2 before P10."""
-    entries = sorted((len(name), name, sheet.name) for sheet in sheets for name in _sites_on(scene, sheet))
-    while entries:
+    """Each column is one block of fixed-width text, which is far quicker to set than its lines one by one."""
+    entries = [(" ".join(name.split()), sheet.name) for sheet in sheets for name in _sites_on(scene, sheet)]
+    entries.sort(key=lambda entry: re.sub(r"\d+", lambda number: number[0].zfill(20), entry[0].casefold()))
+    letters = min(40, max((len(name) for name, _ in entries), default=0))
+    lines = [f"{name[:letters] + ' ':.<{letters + 3}} {sheet}" for name, sheet in entries]
+    while lines:
         page = Page(job.paper)
-        top, line = page.height - page.margin - 12 * page.zoom, 1.5 * page.text_height(7.5)
+        top, size = page.height - page.margin - 12 * page.zoom, page.text_height(7.5)
         page.text(page.margin, top + 8 * page.zoom, "Index of sites and their sheets", 13, weight="bold")
-        longest = min(60 * page.zoom, max(page.text_width(name, 7.5) for _, name, _ in entries))
-        pitch, rows = longest + 16 * page.zoom, int((top - page.margin) / line)
-        count = rows * int((page.width - 2 * page.margin) / pitch)
-        for number, (_, name, sheet) in enumerate(entries[:count]):
-            x, y = page.margin + number // rows * pitch, top - number % rows * line
-            page.text(x, y, page.shortened(name, longest + 0.01, 7.5), 7.5)
-            page.text(x + longest + 2 * page.zoom, y, sheet, 7.5, weight="bold")
-            if number % rows == 0 and number:
-                page.line([x - 3 * page.zoom] * 2, [top + line / 2, page.margin], RULE)
-        entries = entries[count:]
+        pitch, rows = 0.61 * size * (letters + 12), int((top - page.margin) / (1.6 * size))
+        for x in np.arange(page.margin, page.width - page.margin - 0.8 * pitch, pitch):
+            column, lines = "\n".join(lines[:rows]), lines[rows:]
+            page.text(x, top, column, 7.5, va="top", linespacing=1.5, family=["DejaVu Sans Mono", *fonts()])
         yield page

@@ -1,6 +1,7 @@
 """Drawing a scene's layers into a map frame, and noting what the legend has to explain."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ from .view import View
 
 DASH = (0, (4, 2))
 _MOST_VECTORS = 20_000  # A denser layer goes into a PDF or SVG as an image, which opens far faster.
+_LARGEST = 1.25
+_SHADED_OPACITY = 0.7  # Shaded points are the ground on which the network stands, not a part of it.
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class SymbolKey:
 class ShadeKey:
     shade: Shade
     opacity: float
+    marker: Symbol | None = None
 
 
 @dataclass(frozen=True)
@@ -50,20 +54,27 @@ Key = SymbolKey | ShadeKey | WidthKey | CategoryKey
 
 
 def draw_scene(page: Page, view: View, scene: Scene) -> list[Key]:
-    """Fills lie under the streets, and markers over every line. Keys come back topmost first."""
-    axes, keys = page.axes(*view.frame), []
+    """The plan's fills lie under the backdrop, and all else over it. Keys come back topmost first."""
+    axes = page.axes(*view.frame)
+    keys: list[Key] = []
     west, south, east, north = view.bounds
-    for rank, shown in enumerate(scene.layers):
+    largest = _LARGEST
+    for rank, shown in reversed(list(enumerate(scene.layers))):
         rows = np.zeros(len(shown.layer), bool)
         rows[shown.layer.sindex.query(shapely.box(*view.bounds))] = True
-        keys[:0] = _draw_layer(axes, shown, rows, page.zoom * _thinning(page, view, shown, rows), rank)
+        factor = min(largest, _thinning(page, view, shown, rows))
+        largest = (
+            factor if shown.style.layer == "sites" else largest
+        )  # Nothing below the sites outweighs them.
+        keys += _draw_layer(axes, shown, rows, page.zoom * factor, rank)
     if scene.raster:
         style, grid = scene.raster
         height, width = np.multiply(grid.values.shape, grid.cell_m)
         extent = (grid.west, grid.west + width, grid.north - height, grid.north)
         axes.imshow(symbols.raster_image(style, grid.values), extent=extent, interpolation="none", zorder=0)
-        key = ShadeKey(style.shade, symbols.RASTER_OPACITY) if style.shade else CategoryKey(style.title)
-        keys.insert(len(keys), key)
+        keys.append(
+            ShadeKey(style.shade, symbols.RASTER_OPACITY) if style.shade else CategoryKey(style.title)
+        )
     axes.set(xlim=(west, east), ylim=(south, north), aspect="auto")
     return keys
 
@@ -77,66 +88,73 @@ def _thinning(page: Page, view: View, shown: Shown, rows: Bools) -> float:
         centres[:: 1 + len(centres) // 500], exclusive=True, return_distance=True
     )
     gap_mm = float(np.median(gaps)) / view.metres_per_mm / page.zoom if len(gaps) else 10.0
-    return float(np.clip(np.sqrt(gap_mm / 4), 0.4, 1.0 if shown.backdrop else 1.25))
+    return float(np.clip(np.sqrt(gap_mm / 4), 0.4, 1.0 if shown.backdrop else _LARGEST))
 
 
 def _draw_layer(axes: Axes, shown: Shown, rows: Bools, factor: float, rank: int) -> list[Key]:
     style, layer = shown.style, shown.layer
     shapes, kinds = layer.geometry.to_numpy(), symbols.families(layer)
     colours, widths = symbols.feature_colours(style, layer) / 255, symbols.width_factors(style, layer)
-    shade = style.shade if style.shade and style.shade.column in layer else None
-    keys: list[Key] = []
-    for group in symbols.groups(style, layer):
-        for family in symbols.FAMILIES:
-            if not (chosen := rows & group.rows & (kinds == family)).any():
-                continue
-            symbol = replace(group.symbol, size=group.symbol.size * factor)
-            level = {"polygon": 2 if shown.backdrop else 1, "line": 3, "point": 4 if shown.backdrop else 5}[
-                family
-            ]
-            level += 1.5 * (family == "line" and not shown.backdrop)
-            look = {"zorder": level + rank / 100, "rasterized": chosen.sum() > _MOST_VECTORS}
-            if family == "point":
-                draw_markers(
-                    axes,
-                    shapely.get_coordinates(shapes[chosen]),
-                    symbol,
-                    _per_vertex(colours, shapes, chosen),
-                    **look,
-                )
-            elif family == "line":
-                _draw_lines(axes, shapes[chosen], symbol, colours[chosen], widths[chosen], look)
-            else:
-                _draw_polygons(axes, shapes[chosen], symbol, colours[chosen] if shade else None, look)
-            keys.append(SymbolKey(symbol, family))
-    last = keys[-1] if keys else None
-    if isinstance(last, SymbolKey) and (most := symbols.heaviest(style, layer)) and last.family == "line":
+    shaded = style.shade is not None and style.shade.column in layer
+    drawn = []
+    for group, family in product(symbols.groups(style, layer), symbols.FAMILIES):
+        if not (chosen := rows & group.rows & (kinds == family)).any():
+            continue
+        symbol = replace(group.symbol, size=group.symbol.size * factor)
+        fill = family == "polygon" and not shown.backdrop
+        look = {"zorder": rank + (1 if fill else 100), "rasterized": chosen.sum() > _MOST_VECTORS}
+        if family == "point":
+            xy, owner = shapely.get_coordinates(shapes[chosen], return_index=True)
+            draw_markers(axes, xy, symbol, colours[chosen][owner], shaded, **look)
+        elif family == "line":
+            _draw_lines(axes, shapes[chosen], symbol, colours[chosen], widths[chosen], look)
+        else:
+            _draw_polygons(axes, shapes[chosen], symbol, colours[chosen] if shaded else None, look)
+        drawn.append(SymbolKey(symbol, family))
+    return _keys(shown, drawn, shaded) if drawn else []
+
+
+def _keys(shown: Shown, drawn: list[SymbolKey], shaded: bool) -> list[Key]:
+    style, last = shown.style, drawn[-1]
+    keys: list[Key] = [] if shaded and len(drawn) == 1 else [*drawn]
+    if last.family == "line" and (most := symbols.heaviest(style, shown.layer)):
         keys.append(WidthKey(last.symbol, style.width_by or "", most))
-    if isinstance(last, SymbolKey) and shade:
-        ramp = ShadeKey(shade, symbols.polygon_look(last.symbol)[0] if last.family == "polygon" else 1.0)
-        return [*keys, ramp] if len(style.symbols) > 1 or last.family == "point" else [ramp]
+    if shaded and style.shade:
+        opacity = {"point": _SHADED_OPACITY, "line": 1.0, "polygon": symbols.polygon_look(last.symbol)[0]}
+        shade = (
+            replace(style.shade, label=f"{last.symbol.label}: {style.shade.label}")
+            if not keys
+            else style.shade
+        )
+        keys.append(ShadeKey(shade, opacity[last.family], last.symbol if last.family == "point" else None))
     return keys
 
 
-def _per_vertex(colours: Array, shapes: Array, chosen: Bools) -> Array:
-    return np.repeat(colours[chosen], shapely.get_num_coordinates(shapes[chosen]), axis=0)
-
-
-def draw_markers(axes: Axes, xy: Array, symbol: Symbol, colours: Any, **look: Any) -> None:
+def draw_markers(
+    axes: Axes, xy: Array, symbol: Symbol, colours: Any, soft: bool = False, **look: Any
+) -> None:
     corners = symbols.outline(symbol.mark)
     round_mark = len(corners) > 12
     marker = MarkerStyle("o" if round_mark else Path([*corners, corners[0]], closed=True))
     across = symbol.size * (1 if round_mark else 2 * np.abs(corners).max())
-    edge = symbol.size / 11 if symbol.size > 3 else 0
+    edge = symbol.size / 11 if symbol.size > 3 and not soft else 0
+    look["alpha"] = _SHADED_OPACITY if soft else None
     axes.scatter(
-        *xy.T, s=across**2, marker=marker, facecolors=colours, edgecolors="white", linewidths=edge, **look
+        xy[:, 0],
+        xy[:, 1],
+        s=across**2,
+        marker=marker,
+        facecolors=colours,
+        edgecolors="white",
+        linewidths=edge,
+        **look,
     )
 
 
 def _draw_lines(axes: Axes, shapes: Array, symbol: Symbol, colours: Array, widths: Array, look: Any) -> None:
     parts, owner = shapely.get_parts(shapes, return_index=True)
     lines = np.split(shapely.get_coordinates(parts), np.cumsum(shapely.get_num_coordinates(parts))[:-1])
-    pen = {
+    pen: dict[str, Any] = {
         "linestyles": [DASH] if symbol.mark == "dash" else "solid",
         "capstyle": "round",
         "joinstyle": "round",

@@ -1,70 +1,122 @@
-"""Site ids, each placed beside its marker where it hides no other marker or label."""
+"""Site ids and street names, each placed where it hides no marker and no other label."""
+
+import math
 
 import numpy as np
 import shapely
 from rtree.index import Index
 
-from .page import Page
+from .page import INK, MUTED, Page
 from .scene import Scene
 from .view import Bounds, View
 
-_SIZE = 6.5
+_SIZE, _STREET_SIZE = 6.5, 6.0
 _LONGEST_MM = 36
 _SIDES = ((1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1))
+_BACKING = {"boxstyle": "square,pad=0.05", "facecolor": "white", "edgecolor": "none", "alpha": 0.7}
+_STREET_COLUMNS = (
+    "name",
+    "street",
+    "street_name",
+    "streetname",
+    "st_name",
+    "stname",
+    "full_name",
+    "fullname",
+)
+_STREET_SCALE = 7_500
 
 
-def draw_labels(page: Page, view: View, scene: Scene, most: float = np.inf) -> int:
-    """Label the sites in view, unless there are more than `most`. Returns how many found no room."""
-    frame, radius = view.frame, 1.45 * page.zoom
+def draw_labels(page: Page, view: View, scene: Scene, most: float = math.inf) -> int:
+    """Label what is in view, unless it has more than `most` sites. Returns how many sites found no room."""
     places = [
-        (name, x, y)
+        (str(name), x, y)
         for layer in scene.named
         for name, (x, y) in zip(
             layer["id"], view.on_page(shapely.get_coordinates(layer.centroid)), strict=True
         )
-        if frame.left <= x <= frame.right and frame.bottom <= y <= frame.top
+        if view.frame.holds((x, y, x, y))
     ]
     if len(places) > most:
         return 0
-    taken, missed = Index(), 0
-    for _, x, y in places:
-        taken.insert(0, (x - radius, y - radius, x + radius, y + radius))
-    links = _lines_on_page(view, scene)
-    for name, x, y in places:
-        text = page.shortened(str(name), _LONGEST_MM * page.zoom, _SIZE)
-        boxes = _boxes(x, y, page.text_width(text, _SIZE) + 0.4, 1.1 * page.text_height(_SIZE), 1.02 * radius)
-        free = [box for box in boxes if not taken.count(box) and _inside(box, view)]
-        if not free:
-            missed += 1
-            continue
-        box = min(free, key=lambda box: len(links.query(shapely.box(*box), predicate="intersects")))
-        taken.insert(0, box)
-        backing = {"boxstyle": "round,pad=0.08", "facecolor": "white", "edgecolor": "none", "alpha": 0.7}
-        page.text(
-            (box[0] + box[2]) / 2,
-            (box[1] + box[3]) / 2,
-            text,
-            _SIZE,
-            ha="center",
-            va="center_baseline",
-            bbox=backing,
-        )
+    labeller = _Labeller(page, view, scene, [(x, y) for _, x, y in places])
+    crowded = [place for place in places if not labeller.site(*place, reach=1.02)]
+    missed = sum(not any(labeller.site(*place, reach=reach) for reach in (3, 5)) for place in crowded)
+    if view.scale <= _STREET_SCALE:
+        for name, line in _named_streets(view, scene):
+            labeller.street(name, line)
     return missed
 
 
-def _lines_on_page(view: View, scene: Scene) -> shapely.STRtree:
-    lines = [one.layer.geometry.to_numpy() for one in scene.layers if one.style.layer == "links"]
-    return shapely.STRtree(shapely.transform(lines[0], view.on_page) if lines else [])
+class _Labeller:
+    """Works in millimetres on the page, and remembers the room that is taken."""
+
+    def __init__(self, page: Page, view: View, scene: Scene, markers: list[tuple[float, float]]) -> None:
+        self._page, self._frame, self._radius = page, view.frame, 1.45 * page.zoom
+        self._taken = Index()
+        for x, y in markers:
+            self._taken.insert(0, (x - self._radius, y - self._radius, x + self._radius, y + self._radius))
+        lines = [one.layer.geometry.to_numpy() for one in scene.layers if one.style.layer == "links"]
+        self._links = shapely.STRtree(shapely.transform(lines[0], view.on_page) if lines else [])
+
+    def site(self, name: str, x: float, y: float, reach: float) -> bool:
+        """Place a label `reach` marker radii away, across as few links as may be. A far one gets a leader."""
+        page, gap = self._page, reach * self._radius
+        text = page.shortened(name, _LONGEST_MM * page.zoom, _SIZE)
+        across, up = page.text_width(text, _SIZE) / 2 + 0.2, 0.55 * page.text_height(_SIZE)
+        centres = [(x + i * (gap + across), y + j * (up + (0.3 * gap if i else gap))) for i, j in _SIDES]
+        boxes = [(cx - across, cy - up, cx + across, cy + up) for cx, cy in centres]
+        if not (free := [box for box in boxes if self._is_free(box)]):
+            return False
+        box = min(free, key=lambda box: self._crossings(shapely.box(*box)))
+        self._taken.insert(0, box)
+        page.text(box[0] + across, box[1] + up, text, _SIZE, ha="center", va="center_baseline", bbox=_BACKING)
+        if reach > 2:
+            page.line(
+                [x, float(np.clip(x, box[0], box[2]))], [y, float(np.clip(y, box[1], box[3]))], INK, 0.3
+            )
+        return True
+
+    def street(self, name: str, line: shapely.LineString) -> None:
+        """Write a name along a straight stretch that is clear of the plan, if the street has one."""
+        length, half = self._page.text_width(name, _STREET_SIZE), 0.5 * self._page.text_height(_STREET_SIZE)
+        for share in (0.5, 0.3, 0.7, 0.1, 0.9) if line.length > 1.1 * length else ():
+            along = share * (line.length - length) + np.linspace(0, length, 2 + int(length / half / 2))
+            spine = shapely.get_coordinates(shapely.line_interpolate_point(line, along))
+            (dx, dy), boxes = (
+                spine[-1] - spine[0],
+                [(x - half, y - half, x + half, y + half) for x, y in spine],
+            )
+            if math.hypot(dx, dy) < 0.985 * length or not all(map(self._is_free, boxes)):
+                continue
+            if self._crossings(shapely.LineString(spine).buffer(half)):
+                continue
+            for box in boxes:
+                self._taken.insert(0, box)
+            (x, y), angle = spine.mean(axis=0), (math.degrees(math.atan2(dy, dx)) + 90) % 180 - 90
+            turned = {"rotation": angle, "rotation_mode": "anchor", "ha": "center", "va": "center_baseline"}
+            self._page.text(x, y, name, _STREET_SIZE, color=MUTED, style="italic", bbox=_BACKING, **turned)
+            return
+
+    def _is_free(self, box: Bounds) -> bool:
+        return self._frame.holds(box) and not self._taken.count(box)
+
+    def _crossings(self, shape: shapely.Geometry) -> int:
+        return len(self._links.query(shape, predicate="intersects"))
 
 
-def _boxes(x: float, y: float, width: float, height: float, gap: float) -> list[Bounds]:
-    """Eight places around a marker, best first."""
-    centres = [
-        (x + i * (gap + width / 2), y + j * (0.3 * gap if i else gap) + j * height / 2) for i, j in _SIDES
-    ]
-    return [(cx - width / 2, cy - height / 2, cx + width / 2, cy + height / 2) for cx, cy in centres]
-
-
-def _inside(box: Bounds, view: View) -> bool:
-    frame = view.frame
-    return frame.left < box[0] and box[2] < frame.right and frame.bottom < box[1] and box[3] < frame.top
+def _named_streets(view: View, scene: Scene) -> list[tuple[str, shapely.LineString]]:
+    """The longest stretch in view of each named street, on the page, longest first."""
+    streets = next((one.layer for one in scene.layers if one.backdrop and one.style.layer == "streets"), None)
+    columns = {str(name).lower(): name for name in (() if streets is None else streets.columns)}
+    column = next((columns[name] for name in _STREET_COLUMNS if name in columns), None)
+    if streets is None or column is None:
+        return []
+    near, found = streets.iloc[streets.sindex.query(shapely.box(*view.bounds))], []
+    for name, shapes in near.geometry.groupby(near[column].fillna("").astype(str)):
+        pieces = shapely.get_parts(shapely.clip_by_rect(shapes.to_numpy(), *view.bounds))
+        stretches = shapely.get_parts(shapely.line_merge(shapely.GeometryCollection(list(pieces))))
+        if name.strip() and len(stretches):
+            longest = shapely.transform(stretches[shapely.length(stretches).argmax()], view.on_page)
+            found.append((" ".join(name.split()), longest))
+    return sorted(found, key=lambda pair: -pair[1].length)

@@ -32,14 +32,18 @@ _FONTS = (
 _ONE_AT_A_TIME = threading.RLock()
 
 
+def fonts() -> list[str]:
+    installed = {font.name for font in fontManager.ttflist}
+    return [name for name in _FONTS if name in installed]
+
+
 @contextmanager
 def drawing() -> Iterator[None]:
     """Matplotlib's defaults whatever the user's own are, with text kept as text and '$' taken literally."""
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # Some stand-ins have no bold.
-    installed = {font.name for font in fontManager.ttflist}
     with _ONE_AT_A_TIME, matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
-        matplotlib.rcParams["font.family"] = [*(name for name in _FONTS if name in installed), "sans-serif"]
+        matplotlib.rcParams["font.family"] = [*fonts(), "sans-serif"]
         matplotlib.rcParams["text.parse_math"] = False
         matplotlib.rcParams["pdf.fonttype"] = 42
         matplotlib.rcParams["svg.fonttype"] = "none"
@@ -97,7 +101,8 @@ class Page:
         self, text: str, width: float, size: float = 8.5, bold: bool = False, most: int = 4
     ) -> list[str]:
         """Lines that fit the width, broken at spaces where there are any."""
-        lines, rest = [], " ".join(text.split())
+        lines: list[str] = []
+        rest = " ".join(text.split())
         while len(lines) < most - 1 and self.text_width(rest, size, bold) > width:
             fits = len(self.shortened(rest, width, size, bold))
             end = rest.rfind(" ", 0, fits + 1) if " " in rest[:fits] else max(1, fits - 1)

@@ -7,6 +7,7 @@ from matplotlib.patches import Rectangle
 
 from ....engine.arrays import Array
 from .. import symbols
+from ..text import shown
 from .features import DASH, CategoryKey, Key, ShadeKey, SymbolKey, WidthKey, draw_markers
 from .page import INK, MUTED, RULE, Page
 from .view import Frame
@@ -65,7 +66,8 @@ class Panel:
             self.heading("Key figures")
         for label, value in rows:
             y, width = self._next_row(), self.frame.width - self.page.text_width(f"  {value}", bold=True)
-            self.page.text(self.frame.left, y, self.page.shortened(label, width))
+            indent = 3 * self.page.zoom * label[:1].islower()  # As in 'of which capital'.
+            self.page.text(self.frame.left + indent, y, self.page.shortened(label, width - indent))
             self.page.text(self.frame.right, y, value, ha="right", weight="bold")
 
     def legend(self, keys: Sequence[Key]) -> None:
@@ -112,7 +114,7 @@ class Panel:
 
     def _widths(self, key: WidthKey) -> None:
         unit = _UNITS.get(key.column.rpartition("_")[2], key.column.replace("_", " "))
-        y, left = self._labelled(f"Line width: 0 to {key.heaviest:,.3g} {unit}"), self.frame.left
+        y, left = self._labelled(f"Line width: 0 to {shown(key.heaviest)} {unit}"), self.frame.left
         thin, thick = (
             key.symbol.size * factor * 25.4 / 144 for factor in (symbols.THINNEST, symbols.THICKEST)
         )
@@ -123,7 +125,11 @@ class Panel:
         shade, left, width = key.shade, self.frame.left, 0.7 * self.frame.width
         self.page.text(left, self._next_row(), self.page.shortened(shade.label, self.frame.width))
         colours = symbols.shaded(shade, np.linspace(shade.low, shade.high, 48))
-        self._strip(self._next_row() + 0.15 * self._row, width, colours, key.opacity)
+        y = self._next_row() + 0.15 * self._row
+        self._strip(y, width, colours, key.opacity)
+        if key.marker:
+            xy = np.array([[left + width + step * self._swatch / 2, y] for step in (1, 2, 3)])
+            draw_markers(self.page.ink, xy, key.marker, colours[[0, len(colours) // 2, -1]] / 255, soft=True)
         y = self._next_row() + 0.35 * self._row
         for share, side in ((0, "left"), (0.5, "center"), (1, "right")):
             text = symbols.shade_text(shade, shade.low + share * (shade.high - shade.low))

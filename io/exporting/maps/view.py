@@ -32,6 +32,9 @@ class Frame(NamedTuple):
     def top(self) -> float:
         return self.bottom + self.height
 
+    def holds(self, box: Bounds) -> bool:
+        return self.left <= box[0] and box[2] <= self.right and self.bottom <= box[1] and box[3] <= self.top
+
 
 def layout(page: Page) -> tuple[Frame, Frame]:
     """The map's frame, and the panel to its right."""
