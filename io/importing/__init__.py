@@ -1,18 +1,15 @@
 """Files in, a study out: the one path that the window, the command line and Python share."""
 
-from .draft import (
-    FILE_PATTERNS,
-    Inspection,
-    Layer,
-    RowIssue,
-    add_layer,
-    clip_to_boundary,
-    find_sources,
-    inspect_file,
-    load_study,
-    read_layer,
-)
+from .assembly import add_layer, load_study
+from .clipping import clip_to_boundary
+from .discovery import find_sources, list_sources
+from .formats import EXTENSIONS
+from .inspection import Inspection, inspect_file
+from .layer import Layer, read_layer
+from .log import RowIssue
 from .source import POSITION_COLUMNS, UNITS, Source
+
+FILE_PATTERNS = tuple(f"*{ending}" for ending in EXTENSIONS)
 
 __all__ = [
     "FILE_PATTERNS",
@@ -26,6 +23,7 @@ __all__ = [
     "clip_to_boundary",
     "find_sources",
     "inspect_file",
+    "list_sources",
     "load_study",
     "read_layer",
 ]

@@ -29,7 +29,7 @@ class Source:
     - `columns`: {role's column, or 'x', 'y' or 'wkt': the file's column}. '' means "use none".
     - `units`: {role's column: one of its `UNITS`}. For terrain, the key is 'height_m'.
     - `where`: {the file's column: values}. Only rows with one of the values are read, in any case.
-    - `decimal`: '.' or ',', for a table whose numbers could be read both ways.
+    - `decimal`: 'point' or 'comma', for a table whose numbers could be read both ways.
     - `swap_xy`: the file has latitude where longitude belongs.
     - `spread_m`: share each polygon of demand or testpoints among points on a grid of this spacing.
     - `credit`: whom maps and reports name for the data.
@@ -51,6 +51,7 @@ class Source:
         tidy = {
             "path": os.fspath(self.path),
             "crs": str(self.crs) if self.crs else None,
+            "decimal": {"point": ".", "comma": ","}.get(self.decimal or "", self.decimal),
             "columns": dict(self.columns),
             "units": {column: _unit(column, unit) for column, unit in self.units.items()},
             "where": {column: _texts(values) for column, values in self.where.items()},
@@ -58,7 +59,7 @@ class Source:
         for name, value in tidy.items():
             object.__setattr__(self, name, value)
         if self.decimal not in (None, ".", ","):
-            raise InputError(f"The decimal mark cannot be '{self.decimal}'. Give '.' or ','.")
+            raise InputError(f"The decimal mark cannot be '{self.decimal}'. Give point or comma.")
         if self.spread_m is not None and not 1 <= self.spread_m < math.inf:
             raise InputError(f"The option spread_m cannot be {self.spread_m:g}. Give at least 1 (metres).")
 

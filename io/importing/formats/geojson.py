@@ -1,0 +1,143 @@
+"""GeoJSON: a collection, a lone feature or geometry, or one feature on each line.
+
+It is parsed here because GDAL would fetch a linked `crs` from the network, and reads only UTF-8.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pyproj import CRS
+
+from .. import limits
+from ..crs import WGS84, known_crs
+from ..log import Log, quoted
+from ..names import squash
+from ..source import Source
+from ..text import read_text
+from .parts import Parts
+from .raw import Entry, Raw, from_records
+
+_GAP = re.compile(r"[\s\x1e]*")
+_NOT_JSON = re.compile(r'("(?:[^"\\]|\\.)*")|//[^\r\n]*|/\*.*?\*/|,(?=\s*[\]}])', re.DOTALL)
+_TAKEN = object()
+
+
+def entries(path: Path, _source: Source, _log: Log) -> list[Entry]:
+    return [Entry(path.stem, lambda source, log: _read(path, source, log))]
+
+
+class _Features:
+    """Takes each feature as the parser finishes it, so that the whole tree is never in memory."""
+
+    def __init__(self, log: Log) -> None:
+        self.parts, self.log = Parts(), log
+        self.records: list[dict[str, object]] = []
+        self.ids: list[object] = []
+        self.crs: Any = None
+
+    def hook(self, member: dict[str, Any]) -> object:
+        if "geometry" in member and ("properties" in member or _kind(member) == "feature"):
+            self.add(member)
+            return _TAKEN
+        return member
+
+    def add(self, feature: dict[str, Any]) -> None:
+        properties = feature.get("properties")
+        self._geometry(len(self.records), feature.get("geometry"))
+        self.records.append(properties if isinstance(properties, dict) else {})
+        self.ids.append(feature.get("id"))
+        self.crs = self.crs or feature.get("crs")
+        if len(self.ids) > limits.FEATURES:
+            limits.check_features(len(self.ids), self.log)
+
+    def _geometry(self, feature: int, geometry: Any) -> None:
+        if not isinstance(geometry, dict):
+            return
+        kind, coordinates = _kind(geometry), geometry.get("coordinates", ())
+        if kind == "geometrycollection" and isinstance(geometry.get("geometries"), list):
+            for member in geometry["geometries"]:
+                self._geometry(feature, member)
+            return
+        several = kind.startswith("multi") and isinstance(coordinates, list)
+        for part in coordinates if several else [coordinates]:
+            try:
+                if kind.endswith("point"):
+                    self.parts.point(feature, [] if isinstance(part, str) else part)
+                elif kind.endswith("linestring"):
+                    self.parts.line(feature, part)
+                elif kind.endswith("polygon"):
+                    self.parts.polygon(feature, part)
+            except (ValueError, TypeError, LookupError, OverflowError):
+                self.parts.broken(feature)
+
+
+def _kind(member: dict[str, Any]) -> str:
+    return str(member.get("type")).strip().lower()
+
+
+def _read(path: Path, source: Source, log: Log) -> Raw:
+    text, encoding = read_text(path, source.encoding, log)
+    try:
+        found, top = _parse(text, log)
+    except json.JSONDecodeError as error:
+        try:
+            found, top = _parse(_NOT_JSON.sub(lambda match: match[1] or "", text), log)
+        except json.JSONDecodeError:
+            raise log.error(
+                f"is not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}. "
+                "It may be cut short. Download or export it again."
+            ) from None
+        log.note("Comments and trailing commas, which JSON does not allow, were ignored.")
+    del text
+    table = from_records(found.records, log)
+    if any(given is not None for given in found.ids) and "id" not in map(squash, table.columns):
+        table["feature_id"] = from_records([{"id": given} for given in found.ids], log)["id"]
+    stated = top.get("crs") or found.crs
+    credit = top.get("attribution")
+    return Raw(
+        table,
+        found.parts.build(len(table), log),
+        _crs(stated) if stated else WGS84,
+        encoding,
+        credit if isinstance(credit, str) else None,
+        no_crs=f"names a coordinate system (CRS) that is unknown or is a link: {quoted(stated)}",
+    )
+
+
+def _parse(text: str, log: Log) -> tuple[_Features, dict[str, Any]]:
+    """The features, and the outermost object."""
+    found, top = _Features(log), dict[str, Any]()
+    for value in _values(text, json.JSONDecoder(object_hook=found.hook, strict=False)):
+        members = value.get("features", [value]) if isinstance(value, dict) else value
+        top = value if isinstance(value, dict) else top
+        for member in members if isinstance(members, list) else [members]:
+            if isinstance(member, dict) and _kind(member) == "feature":
+                found.add(member)
+            elif isinstance(member, dict) and "type" in member and {"coordinates", "geometries"} & {*member}:
+                found.add({"geometry": member})
+            elif member is not _TAKEN:
+                raise log.error(
+                    "is JSON, but not GeoJSON features (Esri JSON and TopoJSON are not read). "
+                    "Export the layer as GeoJSON or a GeoPackage."
+                )
+    return found, top
+
+
+def _values(text: str, decoder: json.JSONDecoder) -> Iterator[Any]:
+    end = 0
+    while (gap := _GAP.match(text, end)) and gap.end() < len(text):
+        value, end = decoder.raw_decode(text, gap.end())
+        yield value
+
+
+def _crs(member: Any) -> CRS | None:
+    """The `crs` member of the 2008 format."""
+    properties = member.get("properties") if isinstance(member, dict) else {"name": member}
+    if not isinstance(properties, dict):
+        return None
+    code = re.search(r"epsg/(\d+)/", str(properties.get("href")))
+    number = code[1] if code else properties.get("code")
+    return known_crs(properties.get("name") or properties.get("urn") or f"EPSG:{number}")

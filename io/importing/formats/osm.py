@@ -1,0 +1,108 @@
+"""An OpenStreetMap extract as five layers: poles, street cabinets, masts, streets and buildings."""
+
+import re
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from ....engine.roles import Shape
+from ..crs import WGS84
+from ..log import Log
+from ..source import Source
+from .gdal import opened, read_rows
+from .raw import Entry, Raw, from_records
+
+CREDIT = "© OpenStreetMap contributors (ODbL)"
+
+Tags = dict[str, str]
+
+_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
+_KEPT = ("name", "ref", "operator", "height", "building:levels", "highway", "power", "man_made", "building")
+_ROADS = re.compile(
+    r"(motorway|trunk|primary|secondary|tertiary)(_link)?|unclassified|residential|living_street|service"
+    r"|pedestrian|road|busway"
+)
+_FILTERS = {
+    "points": "highway = 'street_lamp' OR man_made IS NOT NULL OR other_tags LIKE '%\"power\"=>\"pole\"%'",
+    "lines": "highway IS NOT NULL",
+    "multipolygons": "building IS NOT NULL",
+}
+
+
+def _is_pole(tags: Tags) -> bool:
+    return (
+        tags.get("highway") == "street_lamp"
+        or tags.get("power") == "pole"
+        or tags.get("man_made") == "utility_pole"
+    )
+
+
+def _is_mast(tags: Tags) -> bool:
+    kind, use = tags.get("man_made"), tags.get("tower:type")
+    telecom = use == "communication" or tags.get("communication:mobile_phone") == "yes"
+    return (
+        kind == "communications_tower"
+        or (kind in ("mast", "tower", "antenna") and telecom)
+        or (kind, use) == ("mast", None)
+    )
+
+
+_LAYERS: dict[str, tuple[str, Shape, Callable[[Tags], bool], str]] = {
+    "poles": ("points", "point", _is_pole, "street lamps and utility poles"),
+    "faps": ("points", "point", lambda tags: tags.get("man_made") == "street_cabinet", "street cabinets"),
+    "macros": ("points", "point", _is_mast, "communication masts and towers"),
+    "streets": (
+        "lines",
+        "line",
+        lambda tags: bool(_ROADS.fullmatch(tags["highway"])),
+        "roads, without paths or steps",
+    ),
+    "buildings": ("multipolygons", "polygon", lambda tags: tags["building"] != "no", "buildings"),
+}
+
+
+def entries(path: Path, _source: Source, _log: Log) -> list[Entry]:
+    @cache
+    def elements(kind: str) -> tuple[Raw, list[Tags]]:
+        with opened(path, scratch := _log.scratch()) as name:
+            raw, _ = read_rows(name, scratch, layer=kind, where=_FILTERS[kind])
+        return raw, [_tags(record) for record in raw.table.to_dict("records")]
+
+    return [Entry(role, partial(_read, elements, role), shape) for role, (_, shape, _, _) in _LAYERS.items()]
+
+
+def _tags(record: dict[str, object]) -> Tags:
+    tags = {key: value for key, value in record.items() if isinstance(value, str)}
+    return tags | {
+        key: re.sub(r"\\(.)", r"\1", value) for key, value in _TAG.findall(tags.get("other_tags", ""))
+    }
+
+
+def _read(elements: Callable[[str], tuple[Raw, list[Tags]]], role: str, _source: Source, log: Log) -> Raw:
+    kind, _, wanted, described = _LAYERS[role]
+    raw, tagged = elements(kind)
+    chosen = [row for row, tags in enumerate(tagged) if wanted(tags)]
+    if not chosen or raw.shapes is None:
+        raise log.error(f"has no {described}. Give that layer from another file.")
+    log.note(f"Took the extract's {len(chosen):,} {described}.")
+    shapes = raw.shapes[np.array(chosen)]
+    found = Raw(
+        from_records([_record(tagged[row], kind) for row in chosen], log), shapes, WGS84, "utf-8", CREDIT
+    )
+    if role == "faps":
+        uses = [tagged[row].get("street_cabinet") or tagged[row].get("utility") for row in chosen]
+        found.table["use"] = uses
+        other = np.array([use not in (None, "telecom", "cable_tv", "television") for use in uses])
+        log.rows(found.rows[other], "kept", "the column 'use' says that the cabinet is not for telecoms")
+    if role == "streets":
+        buried = np.array([tagged[row].get("tunnel") == "yes" for row in chosen])
+        found = found.without(buried, "in a tunnel", log)
+    return found
+
+
+def _record(tags: Tags, kind: str) -> dict[str, object]:
+    element = {"points": "node", "lines": "way", "multipolygons": "relation"}[kind]
+    name = f"way/{tags['osm_way_id']}" if "osm_way_id" in tags else f"{element}/{tags['osm_id']}"
+    return {"id": name} | {key.replace("height", "height_m"): tags[key] for key in _KEPT if key in tags}

@@ -1,0 +1,187 @@
+"""One layer, read and checked for its role, but not yet in a study's plane."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from ...engine.arrays import Array
+from ...engine.errors import InputError, examples
+from ...engine.roles import ROLES
+from . import limits
+from .crs import WGS84, Box, chosen_crs
+from .formats import open_entries
+from .formats.raw import Raw
+from .frames import finished_table, raw_from_frame, shared_among
+from .guessing import choose_entry, role_called
+from .ids import as_text, choose_ids, distinct_ids
+from .log import Log, RowIssue, quoted
+from .mapping import map_columns, named, require_columns
+from .placing import placed
+from .positions import with_positions
+from .shapes import fitted_shapes, flat_shapes, kinds_in, valid_shapes
+from .source import Source
+from .terrain import survey_terrain
+from .values import Values
+
+Given: TypeAlias = Source | str | os.PathLike[str] | pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """`frame` is in WGS 84, or a plain table, or None for terrain, which is read once its area is known.
+
+    `crs` is the one that the data came in. `mapping` and `units` say how each of the role's columns was read.
+    """
+
+    role: str
+    name: str
+    frame: Any
+    source: Source | None = None
+    notes: tuple[str, ...] = ()
+    issues: tuple[RowIssue, ...] = ()
+    crs: CRS | None = None
+    box: Box | None = None
+    credit: str | None = None
+    mapping: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+
+
+def as_source(given: object) -> Source:
+    if isinstance(given, Source):
+        return given
+    if isinstance(given, str | os.PathLike):
+        return Source(given)
+    raise InputError(f"A layer cannot be a {type(given).__name__}. Give a path, a Source or a GeoDataFrame.")
+
+
+def log_for(source: Source, role: str | None) -> Log:
+    name = Path(source.path).name or str(source.path)
+    return Log(f"{name}:{source.layer}" if source.layer else name, role)
+
+
+def read_layer(role: str, given: Given, *, crs: str | None = None) -> Layer:
+    """Read a file or a frame. `crs` is for data that states none."""
+    role, fallback = role_called(role), chosen_crs(crs) if crs else None
+    given = gpd.GeoDataFrame(geometry=given) if isinstance(given, gpd.GeoSeries) else given
+    if isinstance(given, pd.DataFrame) and role != "terrain":
+        log = Log(f"The {role} frame", role)
+        return replace(layer_from(raw_from_frame(given, log), role, Source(role), fallback, log), source=None)
+    source = as_source(given)
+    log = log_for(source, role)
+    with open_entries(source, log) as entries:
+        raw = choose_entry(entries, role, source, log).read(source, log)
+        return layer_from(raw, role, source, fallback, log)
+
+
+def layer_from(raw: Raw, role: str, source: Source, fallback: CRS | None, log: Log) -> Layer:
+    if (role == "terrain") != (raw.raster is not None):
+        found, wanted = (
+            ("not a raster", "a GeoTIFF") if role == "terrain" else ("a raster", "features or a table")
+        )
+        raise log.error(f"is {found}, but the {role} layer needs {wanted}. Choose another file or role.")
+    if raw.raster:
+        crs, area, unit = survey_terrain(raw.raster, source, fallback, log)
+        kept = replace(source, crs=source.crs or (fallback.srs if fallback is crs else None))
+        return Layer(
+            role, log.name, None, kept, tuple(log.notes), (), crs, area, source.credit, {}, {"height_m": unit}
+        )
+    if not len(raw):
+        raise log.error("is empty: it has no features or rows. Export it again, or choose another layer.")
+    if source.spread_m and role not in ("demand", "testpoints"):
+        raise log.error(
+            f"is read as {role}, but only demand and testpoints can be spread. Leave out spread_m."
+        )
+    limits.check_features(len(raw), log)
+    all_rows, raw = raw.rows, _filtered(raw, source, log)
+    mapping = map_columns(role, list(raw.table.columns), source, log)
+    if "table" in ROLES[role].shapes:
+        raw = _pairs(raw, role, mapping, source, fallback, log)
+    else:
+        raw, positions = _features(raw, role, source, fallback, log)
+        mapping |= positions
+    values = Values(raw, role, mapping, source, log)
+    columns = values.read()
+    if "table" not in ROLES[role].shapes:
+        chosen = mapping.get("id", source.columns.get("id"))
+        ids, name = choose_ids(raw, role, chosen, np.searchsorted(all_rows, raw.rows) + 1, log)
+        columns, mapping = {"id": ids, **columns}, ({"id": name} if name else {}) | mapping
+    if role == "matrix":
+        columns["source_row"] = raw.rows
+    frame = _frame(finished_table(raw, role, columns, mapping, log), raw, role, log)
+    box = None if raw.shapes is None else Box.around(shapely.bounds(raw.shapes).reshape(-1, 2))
+    notes, issues, credit = tuple(log.notes), tuple(log.issues), source.credit or raw.credit
+    return Layer(role, log.name, frame, source, notes, issues, raw.crs, box, credit, mapping, values.units)
+
+
+def _filtered(raw: Raw, source: Source, log: Log) -> Raw:
+    for wanted, values in source.where.items():
+        name = named(wanted, raw.table, log)
+        cells = pd.Series(as_text(raw.cells(name)), dtype=object).fillna("")
+        pattern = "|".join(re.escape(value.strip()).replace(r"\*", ".*") for value in values)
+        keep = cells.str.fullmatch(pattern, case=False).to_numpy(np.bool_)
+        choice = " or ".join(map(quoted, values))
+        if not keep.any():
+            held = examples(map(quoted, cells.value_counts().index), 10)
+            raise log.error(f"has no row whose {quoted(name)} is {choice}. That column holds: {held}.")
+        raw = raw.without(~keep, f"{quoted(name)} is not {choice}", log)
+    return raw
+
+
+def _features(
+    raw: Raw, role: str, source: Source, fallback: CRS | None, log: Log
+) -> tuple[Raw, dict[str, str]]:
+    positions: dict[str, str] = {}
+    chosen = any(source.columns.get(key) for key in ("x", "y", "wkt"))
+    if chosen or raw.shapes is None or not kinds_in(raw.shapes):
+        raw, positions = with_positions(raw, source, chosen_crs(source.crs) if source.crs else fallback, log)
+    raw = fitted_shapes(flat_shapes(raw, log), role, log)
+    return valid_shapes(placed(raw, source, fallback, log), log), positions
+
+
+def _pairs(
+    raw: Raw, role: str, mapping: dict[str, str], source: Source, fallback: CRS | None, log: Log
+) -> Raw:
+    """Links or a matrix. Lines without ids are matched to sites when they join a study."""
+    drawn = role == "links" and raw.shapes is not None and "line" in kinds_in(raw.shapes)
+    if drawn and not mapping:
+        log.note("The lines have no from_id and to_id, so each end is matched to the site that it touches.")
+        return _features(raw, role, source, fallback, log)[0]
+    require_columns(role, mapping, list(raw.table.columns), log)
+    ends = [mapping[column.name] for column in ROLES[role].columns if column.required]
+    blank = np.any([pd.isna(as_text(raw.cells(name))) for name in ends], axis=0)
+    if blank.all():
+        raise log.error(f"has no row with both {quoted(ends[0])} and {quoted(ends[1])}. Fill in the ids.")
+    raw = raw.without(blank, f"{quoted(ends[0])} or {quoted(ends[1])} is empty", log)
+    if drawn and raw.crs and raw.shapes is not None and (shapely.length(raw.shapes) > 0).all():
+        lines = _features(raw, role, source, fallback, log.scratch())[0]
+        if len(lines) == len(raw):
+            return lines
+    return replace(raw, shapes=None, crs=None)
+
+
+def _frame(table: pd.DataFrame, raw: Raw, role: str, log: Log) -> pd.DataFrame:
+    if raw.shapes is None:
+        return table
+    shapes: Array = raw.shapes
+    rows, several = raw.rows, shapely.get_type_id(shapes) == shapely.GeometryType.MULTIPOINT
+    if several.any():
+        counts = np.where(several, shapely.get_num_geometries(shapes), 1)
+        limits.check_features(int(counts.sum()), log)
+        log.rows(rows[counts > 1], "repaired", "a multipoint was split into points, which share its amounts")
+        parent = np.repeat(np.arange(len(shapes)), counts)
+        shapes, rows, table = shapes[parent], rows[parent], shared_among(table, parent)
+        shapes[several[parent]] = shapely.get_parts(raw.shapes[several])
+        table["id"] = distinct_ids(table["id"].to_numpy(object))
+    if role in ("poles", "faps", "macros"):
+        twins = pd.DataFrame(shapely.get_coordinates(shapes).round(8)).duplicated().to_numpy()
+        log.rows(rows[twins], "kept", "coincident with an earlier row, at the same position")
+    return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(shapes, crs=WGS84))

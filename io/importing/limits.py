@@ -1,0 +1,20 @@
+"""The largest inputs that are read. Each is checked before the memory for it is spent."""
+
+from .log import Log
+
+FEATURES = 5_000_000
+TABLE_ROWS = 30_000_000
+SHEET_CELLS = 100_000_000
+TEXT_BYTES = 1_000_000_000
+UNPACKED_BYTES = 2_000_000_000
+ARCHIVE_MEMBERS = 10_000
+RASTER_CELLS = 100_000_000  # In the study area, which is all that is read.
+RASTER_FILE_CELLS = 2_000_000_000
+
+CUT_DOWN = "Cut it down to the study area in a GIS, or split the study."
+
+
+def check_features(count: int, log: Log) -> None:
+    limit = TABLE_ROWS if log.role in ("matrix", "links") else FEATURES
+    if count > limit:
+        raise log.error(f"has {count:,} rows, and the limit is {limit:,}. {CUT_DOWN}")

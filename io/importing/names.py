@@ -1,0 +1,153 @@
+"""The names under which people keep each column, and the units that a name can carry."""
+
+import re
+import unicodedata
+from functools import cache
+from typing import NamedTuple
+
+NAMED_IN_PLANS = ("poles", "faps", "macros", "demand", "testpoints")
+UNIT_WORDS = {
+    "m": "m metre metres meter meters mtr",
+    "ft": "ft feet foot",
+    "cm": "cm",
+    "mm": "mm",
+    "in": "in inch inches",
+    "Mbps": "mbps mbits mbit mbs",
+    "kbps": "kbps kbits kbit kbs",
+    "Gbps": "gbps gbits gbit gbs",
+    "bps": "bps bits",
+    "W": "w watt watts",
+    "mW": "mw",
+    "kW": "kw",
+}
+_LENGTH, _RATE, _POWER = ("m", "ft", "cm", "mm", "in"), ("Mbps", "kbps", "Gbps", "bps"), ("W", "mW", "kW")
+_UNITS = {"height_m": _LENGTH, "demand_mbps": _RATE, "budget_w": _POWER, "power_w": _POWER}
+_DEGREES = "dd deg degrees decimal dms wgs84 84"
+_ENDINGS = {
+    "lon": _DEGREES,
+    "lat": _DEGREES,
+    "x": "m ft coord coordinate",
+    "y": "m ft coord coordinate",
+    "loss_db": "db",
+    "cost": "usd eur gbp",
+}
+# Best first. Case, spaces and punctuation are ignored.
+_SYNONYMS = {
+    "height_m": "height poleheight antennaheight mountheight mountingheight mastheight towerheight "
+    "buildingheight bldgheight structureheight heightagl heightaboveground agl hgt ht poleht polehgt bldght "
+    "bldghgt measuredheight hohe hoehe hauteur altura altezza hoogte",
+    "levels": "levels buildinglevels storeys stories floors numfloors numstories numstoreys numberoffloors "
+    "numberofstoreys floorcount nfloors geschosse etages",
+    "status": "status sitestatus polestatus",
+    "cost": "cost sitecost polecost price capex",
+    "budget_w": "budget powerbudget",
+    "leased": "leased isleased lease",
+    "demand_mbps": "demand traffic trafficdemand bandwidth throughput",
+    "population": "population pop residents inhabitants people persons totalpopulation totalpop totpop "
+    "poptotal poplab einwohner habitants poblacion",
+    "weight": "weight",
+    "from_id": "fromid from fromsite frompole txsite tx source sourceid sitea aend site1 polea ida start a",
+    "to_id": "toid to tosite topole rxsite rx target targetid siteb bend zend site2 poleb idb end b",
+    "site_id": "siteid site poleid pole sitename tx cell cellid",
+    "point_id": "pointid point userid user testpointid testpoint demandid rx",
+    "loss_db": "loss pathloss attenuation",
+    "power_w": "power requiredpower txpower",
+    "lon": "longitude lon lng long londd longdd gpslon gpslong longitud longitudine langengrad laengengrad",
+    "lat": "latitude lat gpslat latitud latitudine breitengrad",
+    "x": "x easting east eastings pointx coordx utmx utme utmeasting rechtswert",
+    "y": "y northing north northings pointy coordy utmy utmn utmnorthing hochwert",
+    "wkt": "wkt geometry geom thegeom wktgeom geomwkt wktgeometry shape location coordinates latlon latlong "
+    "latlng geopoint position",
+}
+_NOUNS = {
+    "poles": "pole site light lamp streetlight asset structure facility",
+    "faps": "fap vrad cabinet site asset facility",
+    "macros": "macro macrocell cell site tower mast",
+    "demand": "demand block user address point customer",
+    "testpoints": "testpoint point",
+    "population": "block",
+    "buildings": "building bldg",
+}
+_ELEVATION = re.compile(r"elev|^alt(itude)?(m|ft)?$|altitude|a?msl|asl(m|ft)?$|sealevel|^z$|^heightabo$")
+
+
+class Match(NamedTuple):
+    """A lower `rank` is a likelier name. `unit` is the one that the name states."""
+
+    rank: int
+    unit: str | None = None
+
+
+def squash(name: object) -> str:
+    """A name without case, accents, spaces or punctuation."""
+    return "".join(c for c in unicodedata.normalize("NFKD", str(name)).casefold() if c.isalnum())
+
+
+def words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return [squash(word) for word in re.findall(r"[^\W\d_]+", spaced)]
+
+
+def is_elevation(name: str) -> bool:
+    return bool(_ELEVATION.search(squash(name)))
+
+
+def match(column: str, name: str) -> Match | None:
+    """How well a file's column `name` suits one of ours."""
+    key, spellings = squash(name), _spellings(column)
+    if column == "height_m" and is_elevation(name):
+        return None
+    if key in spellings:
+        return Match(-1, spellings[key].unit) if key == squash(column) else spellings[key]
+    if len(name) == 10 and len(key) >= 7:  # A shapefile cuts names to ten letters.
+        cut = [found for spelling, found in spellings.items() if spelling.startswith(key)]
+        if cut:
+            return Match(
+                min(f.rank for f in cut) + 50, cut[0].unit if len({f.unit for f in cut}) == 1 else None
+            )
+    if column in ("lon", "lat") and {*words(name)} & {*_SYNONYMS[column].split()[:3]}:
+        return None if match("wkt", name) else Match(100)
+    if column == "population" and re.fullmatch(r"pop(ulation)?\d{2,4}", key):
+        return Match(100)
+    return None
+
+
+def stated_unit(column: str, name: str) -> str | None:
+    """The unit in the name of any column that the user picks, such as `TOP_FT`."""
+    last = [squash(part) for part in re.split(r"[\s_(\[]+|(?<=[a-z])(?=[A-Z][a-z])", name) if squash(part)][
+        -1:
+    ]
+    found = match(column, name)
+    named = (unit for unit in _UNITS.get(column, ()) if {*last} & {*UNIT_WORDS[unit].split()})
+    return found.unit if found and found.unit else next(named, None)
+
+
+def id_names(role: str) -> list[str]:
+    """Squashed names that may hold ids, best first."""
+    nouns = _NOUNS.get(role, "").split()
+    own = [noun + ending for ending in ("id", "no", "number", "num", "ref", "code") for noun in nouns]
+    general = ["identifier", "uid", "geoid", "ref", "name", *(noun + "name" for noun in nouns), "featureid"]
+    return ["id", *own, *nouns[:1], *general] if role in NAMED_IN_PLANS else ["id", *own]
+
+
+def is_known(name: str) -> bool:
+    """Whether a cell reads as the heading of a column that some role uses."""
+    if not 0 < len(name) < 60:
+        return False
+    return squash(name) in ("id", "name") or any(match(column, name) for column in _SYNONYMS)
+
+
+@cache
+def _spellings(column: str) -> dict[str, Match]:
+    found: dict[str, Match] = {}
+    units = [(word, unit) for unit in _UNITS.get(column, ()) for word in UNIT_WORDS[unit].split()]
+    for rank, name in enumerate(_SYNONYMS[column].split()):
+        found.setdefault(name, Match(2 * rank + 1))
+        for ending in _ENDINGS.get(column, "").split():
+            found.setdefault(name + ending, Match(2 * rank + 1))
+        for word, unit in units:
+            found.setdefault(name + word, Match(2 * rank, unit))
+            found.setdefault(f"{name}in{word}", Match(2 * rank, unit))
+    if column == "demand_mbps":
+        found |= {word: Match(40, unit) for word, unit in units if word.endswith("bps")}
+    return found
