@@ -49,7 +49,7 @@ def _start(
     Exit status: 0 a result, 1 no feasible plan, 2 bad input or usage.
     """
     if context.invoked_subcommand is None:
-        window.open_paths([])
+        window.open_paths()
 
 
 def run(arguments: Sequence[str] | None) -> int:

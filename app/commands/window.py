@@ -13,18 +13,18 @@ from ..engine.errors import InputError
 
 def open_paths(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", help="A project, or GIS files and folders.")
-    ],
+        list[Path] | None, typer.Argument(metavar="PATH...", help="A project, or GIS files and folders.")
+    ] = None,
 ) -> None:
     """Open a project, or import GIS files, in the window."""
-    for path in paths:
+    for path in paths or ():
         if not path.exists():
             raise InputError(f"There is no file or folder {path}. Check the name.")
     if problem := display_problem():
         raise InputError(f"{problem} To plan without the window, see 'polesight --help'.")
     from ..gui import launch
 
-    raise typer.Exit(launch([str(path) for path in paths]))
+    raise typer.Exit(launch([str(path) for path in paths or ()]))
 
 
 def display_problem() -> str | None:

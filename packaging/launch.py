@@ -1,0 +1,118 @@
+"""Set up Polesight in an environment of its own, from pinned versions, and start it.
+
+python packaging/launch.py demo          plan a synthetic town
+python packaging/launch.py test [ARGS]   run the tests
+python packaging/launch.py run [ARGS]    run the polesight command; with no ARGS, open the window
+python packaging/launch.py bundle        build a stand-alone folder in dist/polesight
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import system_libraries
+
+ROOT = Path(__file__).resolve().parents[1]
+PINS = ROOT / "packaging" / "constraints.txt"
+ENVIRONMENT = ROOT / ".polesight-env"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+OLDEST, NEWEST_PINNED = (3, 11), (3, 13)
+
+EXTRAS = {"demo": "", "run": "", "test": "dev,cluster", "bundle": "bundle"}
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def call(*command: object, cwd: Path | None = None) -> int:
+    """Run a command to its end. Ctrl-C reaches it directly, and it decides what that means."""
+    environment = {
+        name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "PYTHONHOME")
+    }
+    before = signal.signal(signal.SIGINT, lambda *_: None)
+    try:
+        return subprocess.call([str(word) for word in command], cwd=cwd, env=environment)
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def stamp(extras: str) -> Path:
+    """The file that marks a finished install. Its name changes with anything that calls for a new one."""
+    recipe = PINS.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + extras.encode()
+    return ENVIRONMENT / f"installed-{hashlib.sha256(recipe).hexdigest()[:16]}"
+
+
+def make_environment() -> None:
+    """An environment is good only for the Python that made it, and in the folder where it was made."""
+    marker, identity = ENVIRONMENT / "made-by", f"{sys.version} {sys.base_prefix} {ROOT}"
+    if PYTHON.exists() and marker.is_file() and marker.read_text("utf-8") == identity:
+        return
+    create = (sys.executable, "-m", "venv", "--clear", ENVIRONMENT)
+    if call(*create) and not (system_libraries.provide_venv() and call(*create) == 0):
+        raise SystemExit(f"Could not make the environment {ENVIRONMENT}. The cause is above.")
+    marker.write_text(identity, "utf-8")
+
+
+def install(extras: str) -> None:
+    if any(stamp(enough).exists() for enough in ([extras] if extras else EXTRAS.values())):
+        return
+    say("Installing Polesight's libraries. This takes a few minutes, the first time only.")
+    pip = (PYTHON, "-m", "pip", "install", "--disable-pip-version-check", "--prefer-binary", "--no-compile")
+    project = ("--editable", f".[{extras}]" if extras else ".")
+    # A bare name for the pins, as pip would take a folder's '#' or '%' for part of an address.
+    failed = call(*pip, "--constraint", PINS.relative_to(ROOT), *project, cwd=ROOT)
+    if failed and sys.version_info[:2] > NEWEST_PINNED:
+        say("The pinned versions do not suit this Python, which is newer than they are. Trying the latest.")
+        failed = call(*pip, *project, cwd=ROOT)
+    if failed:
+        raise SystemExit("The libraries could not be installed. Check the network, and run this again.")
+    for old in set(ENVIRONMENT.glob("installed-*")) - {stamp(one) for one in EXTRAS.values()}:
+        old.unlink()
+    stamp(extras).touch()
+
+
+def test(arguments: list[str]) -> int:
+    """Whole files go to each worker, so that few of them compile the same kernels."""
+    workers = ("-n", "auto", "--maxprocesses", "4", "--dist", "loadfile")
+    return call(PYTHON, "-m", "pytest", *workers, *arguments, cwd=ROOT)
+
+
+def bundle() -> int:
+    """PyInstaller cannot see through an editable install, so it is given an installed copy."""
+    shutil.rmtree(ROOT / "build", ignore_errors=True)
+    copy = ("-m", "pip", "install", "--quiet", "--no-deps", "--target", "build/installed", ".")
+    freeze = ("-m", "PyInstaller", "--noconfirm", "packaging/polesight.spec")
+    return call(PYTHON, *copy, cwd=ROOT) or call(PYTHON, *freeze, cwd=ROOT)
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info[:2] < OLDEST:
+        raise SystemExit(f"Polesight needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
+    command, *rest = arguments or [""]
+    if command not in EXTRAS:
+        say(__doc__)
+        return 0 if command in ("-h", "--help") else 2
+    on_screen = bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")) or command == "bundle"
+    if (
+        not system_libraries.provide(qt=on_screen or command == "test", screen=on_screen)
+        and command == "test"
+    ):
+        return 2
+    make_environment()
+    install(EXTRAS[command])
+    if command == "test":
+        return test(rest)
+    if command == "bundle":
+        return bundle()
+    return call(PYTHON, "-P", "-m", "polesight", *["demo"] * (command == "demo"), *rest)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
