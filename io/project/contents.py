@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import TYPE_CHECKING, Any
+from uuid import UUID, uuid4
 
 from ...engine.errors import InputError, suggest
 from ...engine.models import MODELS, find_model
@@ -13,7 +14,7 @@ from ...engine.plan import Design, Plan
 from ...engine.roles import ROLES
 from ...engine.settings import describe
 from ...engine.study import Study, local_plane
-from .edits import Edits
+from .edits import Edits, without_orphans
 from .stamps import layer_stamp
 
 if TYPE_CHECKING:
@@ -26,7 +27,8 @@ class Scenario:
 
     `settings` holds those that were changed, and `run` the keywords of `RunOptions`. `planned_for` and
     `scored_for` are the project's `fingerprint` when the plan was last searched for, and last scored.
-    A `draft` is a hand-edited design that waits to be scored; it is not stored.
+    A `draft` is a hand-edited design that waits to be scored, and `key` identifies the scenario through
+    changes of name and place; neither is stored.
     """
 
     name: str = "Scenario 1"
@@ -39,6 +41,7 @@ class Scenario:
     planned_for: str = ""
     scored_for: str = ""
     draft: Design | None = None
+    key: UUID = field(default_factory=uuid4)
 
     def for_model(self, model: str) -> "Scenario":
         """The same hand edits under another model, with its default settings and no plan."""
@@ -85,17 +88,14 @@ class Project:
         fitting = (one for one in (self.scenario, *reversed(self.scenarios)) if one.model == model)
         return next(fitting, None) or self.scenario.for_model(model)
 
-    def edited_study(self, scenario: Scenario) -> Study:
-        study = self.study
-        for role, edits in scenario.edits.items():
-            study = study.with_layer(role, edits.applied(self.study, role))
-        return study
-
     def study_for(self, scenario: Scenario) -> Study:
         """What a scenario is solved on: the layers with its edits, clipped to its boundary."""
         from ..importing import clip_to_boundary
 
-        return clip_to_boundary(self.edited_study(scenario))
+        study = self.study
+        for role, edits in scenario.edits.items():
+            study = study.with_layer(role, edits.applied(self.study, role))
+        return clip_to_boundary(without_orphans(study, scenario.edits))
 
     def fingerprint(self, scenario: Scenario) -> str:
         """A digest of the inputs of a scenario's plan: its settings, and the layers that its model reads."""
@@ -126,7 +126,7 @@ class Project:
         """A copy with one more scenario, which is active and is renamed if its name is taken."""
         taken = {one.name for one in self.scenarios}
         names = (scenario.name if number == 1 else f"{scenario.name} ({number})" for number in count(1))
-        added = replace(scenario, name=next(name for name in names if name not in taken))
+        added = replace(scenario, name=next(name for name in names if name not in taken), key=uuid4())
         return replace(self, scenarios=(*self.scenarios, added), active=len(self.scenarios))
 
     def without_layer(self, role: str) -> "Project":

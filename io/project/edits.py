@@ -16,6 +16,13 @@ import shapely
 from ...engine.study import Study
 
 _UNSET = {"status": "candidate"}
+_SITES, _POINTS = ("poles", "faps", "macros"), ("demand", "testpoints")
+_REFERENCES = (
+    ("links", "from_id", _SITES),
+    ("links", "to_id", _SITES),
+    ("matrix", "site_id", ("poles",)),
+    ("matrix", "point_id", _POINTS),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +69,7 @@ class Edits:
         if not new:
             return layer.reset_index(drop=True)
         unset = {column: value for column, value in _UNSET.items() if column in layer}
-        unset |= {column: False for column in layer.select_dtypes("bool")}
+        unset |= dict.fromkeys(layer.select_dtypes("bool"), False)
         added = study.frame(shapely.from_wkt([self.cells[name]["geometry"] for name in new]), id=new, **unset)
         return pd.concat([layer, added], ignore_index=True)
 
@@ -73,6 +80,16 @@ class Edits:
             for column, value in values.items() if row >= 0 else ():
                 by_column[column][row] = value
         return layer.assign(**{name: _column(layer, name, changes) for name, changes in by_column.items()})
+
+
+def without_orphans(study: Study, edits: Mapping[str, Edits]) -> Study:
+    """Drop the surveyed links and matrix rows of features that were deleted by hand."""
+    for table, column, roles in _REFERENCES:
+        gone = {name for role in roles if role in edits for name in edits[role].removed}
+        if gone and study.has(table):
+            gone.difference_update(*(study.ids(role) for role in roles))
+            study = study.with_layer(table, study.layers[table][~study.layers[table][column].isin(gone)])
+    return study
 
 
 def _column(layer: gpd.GeoDataFrame, name: str, changes: Mapping[int, Any]) -> Any:

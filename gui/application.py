@@ -1,0 +1,71 @@
+"""Starting Qt, opening the window, and ending both in good order."""
+
+import gc
+import logging
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+from .bench import Bench
+from .flows.flow import task
+from .jobs.worker import Workers
+from .preferences import Preferences
+from .window import MainWindow
+
+_SWITCH_S = 0.001  # How long the drawing and transport threads may keep the UI thread waiting.
+
+
+def run_application(paths: Sequence[Path], *, demo: bool, run: bool) -> int:
+    application = QApplication.instance() or QApplication(sys.argv[:1])
+    application.setApplicationName("Polesight")
+    QApplication.setDesktopFileName("polesight")
+    workers, hook = Workers(), sys.excepthook
+    try:
+        window = MainWindow(Preferences(), workers)
+        sys.excepthook = partial(_report, window.bench)
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        window.show()
+        QTimer.singleShot(0, partial(_begin, window.bench, paths, demo, run))
+        return application.exec()
+    finally:
+        sys.excepthook = hook
+        workers.close()
+
+
+def favour_responsiveness() -> None:
+    """Shorten the two pauses that Python imposes on the UI thread: other threads' turns, and full collections."""
+    sys.setswitchinterval(_SWITCH_S)
+    gc.freeze()
+
+
+def _begin(bench: Bench, paths: Sequence[Path], demo: bool, run: bool) -> None:
+    favour_responsiveness()
+    then = bench.search.solve if run else None
+    bench.workers.files.submit(task("files:warm_up"))
+    bench.workers.solver.submit(task("solving:warm_up"))
+    if demo:
+        bench.projects.open_demo(then)
+    else:
+        bench.projects.open_paths(paths, review=False, then=then)
+    if (demo or paths) and (lost := bench.recovery.lost()):
+        offer = "Recover", partial(bench.recovery.recover, lost[0])
+        text = f"Polesight closed with unsaved work in {lost[0].name}."
+        bench.workers.files.idle.connect(
+            partial(bench.messages.warn, text, offer), Qt.ConnectionType.SingleShotConnection
+        )
+
+
+def _report(
+    bench: Bench, kind: type[BaseException], error: BaseException, trace: TracebackType | None
+) -> None:
+    logging.getLogger(__name__).error("".join(traceback.format_exception(kind, error, trace)))
+    bench.messages.error(
+        f"Something went wrong ({kind.__name__}: {error}). Save your work; the log has the details."
+    )

@@ -1,0 +1,78 @@
+"""Everything that a panel, tool or dialog works with, in one object."""
+
+from collections.abc import Iterable
+from importlib import import_module
+
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
+
+from ..engine.errors import PolesightError
+from ..engine.plan import Plan
+from ..io.project import Scenario
+from . import theme as themes
+from .flows.build_order import BuildOrder
+from .flows.exports import Exports
+from .flows.imports import Imports
+from .flows.projects import Projects
+from .flows.recovery import Recovery
+from .flows.scenarios import Scenarios
+from .flows.scoring import Scoring
+from .flows.search import Search
+from .flows.what_if import WhatIf
+from .jobs.worker import Workers
+from .preferences import Preferences
+from .state.display import Display
+from .state.document import Document
+from .state.messages import Messages
+
+
+class Bench(QObject):
+    """`wanted` asks the window to bring the named panel or map tool forward."""
+
+    wanted = Signal(str)
+
+    def __init__(self, window: QWidget, preferences: Preferences, workers: Workers) -> None:
+        super().__init__(window)
+        self.window, self.preferences, self.workers = window, preferences, workers
+        self.messages = Messages()
+        self.document = Document()
+        self.display = Display(self.document)
+        self.search = Search(self)
+        self.scoring = Scoring(self)
+        self.build_order = BuildOrder(self)
+        self.what_if = WhatIf(self)
+        self.scenarios = Scenarios(self)
+        self.recovery = Recovery(self)
+        self.projects = Projects(self)
+        self.imports = Imports(self)
+        self.exports = Exports(self)
+
+    @property
+    def theme(self) -> themes.Theme:
+        return themes.current()
+
+    def keep_plans(self, plans: Iterable[tuple[str, Plan]], basis: Scenario | None = None) -> None:
+        """Make a scenario of each named plan, with the hand edits of `basis`, as one undo step."""
+        self.scenarios.keep_plans(plans, basis or self.document.scenario)
+
+    def open_dialog(self, target: str, *arguments: object) -> QDialog | None:
+        """Show what `function(bench, *arguments)` returns, where `target` is "module:function" in this package."""
+        module, _, name = target.partition(":")
+        self.finish_typing()
+        try:
+            dialog: QDialog | None = getattr(import_module(f".{module}", __package__), name)(self, *arguments)
+        except PolesightError as error:
+            self.messages.error(str(error))
+            return None
+        if dialog:
+            self.show_dialog(dialog)
+        return dialog
+
+    def show_dialog(self, dialog: QDialog) -> None:
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.show()
+
+    def finish_typing(self) -> None:
+        """Take a value that was typed but not entered: shortcuts and toolbar buttons do not move the focus."""
+        if isinstance(field := self.window.focusWidget(), QLineEdit):
+            field.editingFinished.emit()

@@ -1,0 +1,166 @@
+"""The export dialog: a format, the choices that it takes, and a file."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QFileDialog, QLineEdit, QListWidget, QListWidgetItem
+
+from ...engine.errors import InputError
+from ...io.exporting import FORMATS, PAPERS, Format, check_export
+from ..bench import Bench
+from ..widgets import Card, Choice, button, column, form, label, row
+from ..wording import tip, verdict
+
+_ATLAS = ".atlas.pdf"
+_SCALES = (2000, 5000, 10_000, 25_000)
+
+
+class ExportDialog(QDialog):
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench.window)
+        self._bench, document = bench, bench.document
+        self._formats = [one for one in FORMATS if document.plan and one.suits(document.plan)]
+        self._agreed_to_replace: Path | None = None
+        self.setWindowTitle("Export the plan")
+        self.setModal(True)
+        self._make_fields()
+        self._lay_out()
+        last = bench.preferences.get("export_format", "")
+        self.formats.currentRowChanged.connect(self._show_format)
+        self.formats.setCurrentRow(next((n for n, one in enumerate(self._formats) if one.suffix == last), 0))
+
+    @property
+    def format(self) -> Format:
+        return self._formats[self.formats.currentRow()]
+
+    def choose(self, suffix: str) -> None:
+        self.formats.setCurrentRow([one.suffix for one in self._formats].index(suffix))
+
+    def submit(self) -> None:
+        path, options = self._path(), self._options()
+        try:
+            check_export(path, crs=options.get("crs"))
+        except InputError as error:
+            self._complain(str(error))
+            return
+        if self._bench.exports.protects(path):
+            self._complain(
+                f"{path.name} is this project's own file, or one of its sources. Choose another name."
+            )
+        elif options.get("layers") == []:
+            self._complain("Tick at least one layer.")
+        elif path.exists() and path != self._agreed_to_replace:
+            self._complain(f"{path.name} exists already. Press Replace to write over it.")
+            self._agreed_to_replace = path
+            self.go.setText("Replace")
+        else:
+            self._bench.preferences.set("export_format", self.format.suffix)
+            self._bench.preferences.note_folder(path)
+            self._bench.exports.write(path, **options)
+            self.accept()
+
+    def _make_fields(self) -> None:
+        document = self._bench.document
+        self.formats, self.layers = QListWidget(), QListWidget()
+        self.formats.addItems([one.title for one in self._formats])
+        self.formats.setFixedWidth(self.formats.sizeHintForColumn(0) + 30)
+        for name, widget in (("Format", self.formats), ("Layers", self.layers)):
+            widget.setProperty("kind", "boxed")
+            widget.setAccessibleName(name)
+        stem = re.sub(r"[^\w-]+", "-", f"{document.name} {document.scenario.name}").strip("-").lower()
+        self.path = QLineEdit(str(self._bench.preferences.folder / stem))
+        self.path.textChanged.connect(lambda: self._complain(""))
+        named = len(document.project.scenarios) > 1
+        self.title = QLineEdit(
+            document.name + f": {document.scenario.name}" * named if document.name != "Untitled" else ""
+        )
+        self.title.setPlaceholderText(document.model.title)
+        self.crs = QLineEdit()
+        self.crs.setPlaceholderText("WGS 84, or type a code such as EPSG:2249")
+        self.paper, self.scale = Choice("Paper"), Choice("Scale")
+        self.paper.offer([(name, name) for name in PAPERS], "A3")
+        self.scale.offer([("Automatic", None), *((f"1:{scale:,}", scale) for scale in _SCALES)], None)
+        self.layers.setToolTip(tip("The plan's layers to write or draw"))
+        self.problem = label(kind="error", wrap=True)
+        self.go = button("Export", self.submit, "primary")
+        self.go.setDefault(True)
+
+    def _lay_out(self) -> None:
+        self._fields = fields = form()
+        fields.setVerticalSpacing(8)
+        fields.addRow("File", row(self.path, button("Browse…", self._browse)))
+        titled = (
+            ("Title", self.title),
+            ("Coordinate system", self.crs),
+            ("Paper", self.paper),
+            ("Scale", self.scale),
+        )
+        for title, widget in (*titled, ("Layers", self.layers)):
+            fields.addRow(title, widget)
+        document, warnings = self._bench.document, []
+        if document.out_of_date:
+            warnings.append("This plan is out of date: its inputs have changed since the search.")
+        if document.plan and (document.plan.violations or document.plan.objective is None):
+            warnings.append(f"{verdict(document.plan)}: this is not a plan that can be built.")
+        cards = [Card(column(label(text, wrap=True), margins=9), "warning") for text in warnings]
+        body = row(self.formats, column(*cards, fields, self.problem, spacing=10), spacing=16)
+        footer = row(None, button("Cancel", self.reject), self.go)
+        self.setLayout(column(body, footer, margins=14, spacing=12))
+        self.resize(860, 440)
+
+    def _show_format(self) -> None:
+        chosen = self.format
+        self.path.setText(str(self._path()))
+        for widget, shown in (
+            (self.crs, chosen.takes_crs),
+            (self.paper, chosen.takes_paper),
+            (self.scale, chosen.suffix == _ATLAS),
+        ):
+            self._fields.setRowVisible(widget, shown)
+        self.layers.clear()
+        for layer in reversed(self._bench.display.layers):
+            drawn = chosen.takes_paper
+            if layer.group == "plan" and (layer.drawable or not drawn):
+                item = QListWidgetItem(layer.title, self.layers)
+                item.setData(Qt.ItemDataRole.UserRole, layer.key.removeprefix("plan:"))
+                wanted = not drawn or self._bench.display.is_visible(layer)
+                item.setCheckState(Qt.CheckState.Checked if wanted else Qt.CheckState.Unchecked)
+
+    def _path(self) -> Path:
+        """What was typed, with the chosen format's ending in place of any other format's."""
+        text = self.path.text().strip() or "plan"
+        endings = sorted((one.suffix for one in FORMATS), key=len, reverse=True)
+        typed = next((ending for ending in endings if text.lower().endswith(ending)), "")
+        return (
+            self._bench.preferences.folder
+            / Path(text[: len(text) - len(typed)] + self.format.suffix).expanduser()
+        )
+
+    def _options(self) -> dict[str, Any]:
+        chosen, items = self.format, [self.layers.item(number) for number in range(self.layers.count())]
+        ticked = [
+            item.data(Qt.ItemDataRole.UserRole)
+            for item in items
+            if item.checkState() == Qt.CheckState.Checked
+        ]
+        return {
+            "title": self.title.text().strip() or None,
+            "crs": self.crs.text().strip() if chosen.takes_crs else None,
+            "paper": self.paper.value,
+            "scale": self.scale.value if chosen.suffix == _ATLAS else None,
+            "layers": ticked if chosen.takes_paper or len(ticked) < len(items) else None,
+        }
+
+    def _browse(self) -> None:
+        kind = f"{self.format.title} (*{self.format.suffix})"
+        chosen, _ = QFileDialog.getSaveFileName(self, "Export to", str(self._path()), kind)
+        if chosen:
+            self.path.setText(chosen)
+            self._agreed_to_replace = Path(chosen)
+
+    def _complain(self, text: str) -> None:
+        self.problem.setText(text)
+        self.go.setText("Export")
+        self._agreed_to_replace = None

@@ -1,0 +1,233 @@
+"""The import dialog: the layers found in some files, each with its guesses, preview and problems."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QCheckBox, QDialog, QListWidget, QListWidgetItem, QWidget
+
+from ...engine.roles import ROLES
+from ...io.importing import Inspection
+from ...io.project import Project
+from ..bench import Bench
+from ..flows.flow import task
+from ..icons import icon
+from ..jobs.importing import Pick, Preview
+from ..jobs.worker import Job
+from ..widgets import Card, Slot, button, column, holder, label, restyle, row, scrolling
+from ..wording import counted, need_text, position_text, tip
+from .import_preview import ImportPreview
+from .reading import ReadingForm, in_dialog_terms
+
+
+class ImportDialog(QDialog):
+    """Nothing changes in the project until every ticked layer has loaded."""
+
+    def __init__(self, bench: Bench, picks: Sequence[Pick], then: Callable[[], object] | None = None) -> None:
+        super().__init__(bench.window)
+        self._bench, self._then = bench, then
+        self.picks = list(picks)
+        self.previews: dict[int, Preview] = {}
+        self.form: ReadingForm | None = None
+        self._jobs: dict[int, Job] = {}
+        self._import_job: Job | None = None
+        self._failure = ""
+        self._study = bench.document.project.study
+        self.setWindowTitle("Import")
+        self.setModal(True)
+        self._build()
+        room = bench.window.size()
+        self.resize(min(1240, room.width() - 60), min(760, room.height() - 70))
+        self.finished.connect(self._tidy)
+        self.files.setCurrentRow(0)
+        self._inspect_wanted()
+
+    @property
+    def ready(self) -> bool:
+        wanted = [number for number, pick in enumerate(self.picks) if pick.wanted]
+        return bool(wanted) and all(
+            number in self.previews and not self._problem(number) for number in wanted
+        )
+
+    def field(self, name: str) -> QWidget | None:
+        fields = self.form.findChildren(QWidget) if self.form else ()
+        return next((one for one in fields if one.accessibleName() == name), None)
+
+    def submit(self) -> None:
+        if isinstance(focused := self.focusWidget(), QWidget):
+            focused.clearFocus()
+        if not self.ready:
+            return
+        wanted, bench = [pick for pick in self.picks if pick.wanted], self._bench
+        if self.afresh.isChecked() and not bench.document.project.is_empty:
+            model = bench.document.scenario.model
+            blank = Project().with_scenario(Project().scenario.for_model(model))
+            bench.projects.guarding_work(lambda: (bench.document.open(blank), self.submit()))
+            return
+        self._failure = ""
+        self._import_job = bench.imports.add(wanted, then=self._imported, failed=self._failed)
+        self._show_state()
+
+    def _build(self) -> None:
+        self.files = QListWidget()
+        self.files.setProperty("kind", "boxed")
+        self.files.setAccessibleName("Layers found")
+        self.files.setFixedWidth(240)
+        self.files.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.files.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        for pick in self.picks:
+            QListWidgetItem(self.files).setToolTip(tip(str(pick.source.path)))
+        self.files.currentRowChanged.connect(self._show_file)
+        self.files.itemChanged.connect(self._ticked)
+        self._form_slot, self.status, self.coverage = Slot(), label(wrap=True), label(kind="muted", wrap=True)
+        self._status_card = Card(column(self.status, margins=9))
+        fields = scrolling(holder(column(self._form_slot, None, margins=2)))
+        fields.setFixedWidth(370)
+        inputs = [layer for layer in self._bench.display.visible() if layer.group == "input"]
+        self.preview = ImportPreview(self._study, inputs)
+        self.afresh = QCheckBox("Start a new project with these")
+        self.afresh.toggled.connect(self._start_afresh)
+        self.go = button("Import", self.submit, "primary")
+        detail = column(self._status_card, row(fields, self.preview, spacing=12), spacing=10)
+        detail.setStretch(1, 1)
+        footer = row(self.coverage, self.afresh, button("Cancel", self.reject), self.go, spacing=10)
+        footer.setStretch(0, 1)
+        self.setLayout(column(row(self.files, detail, spacing=12), footer, margins=14, spacing=12))
+        self.afresh.setVisible(not self._bench.document.project.is_empty)
+
+    def _start_afresh(self, afresh: bool) -> None:
+        self._study = (Project() if afresh else self._bench.document.project).study
+        for number in range(len(self.picks)):
+            self._forget(number)
+        self._inspect_wanted()
+
+    def _inspect_wanted(self) -> None:
+        current = self.files.currentRow()
+        for number in (current, *(n for n, pick in enumerate(self.picks) if pick.wanted)):
+            if number not in self._jobs:
+                self._jobs[number] = self._bench.workers.files.submit(
+                    task("importing:preview"),
+                    self._study,
+                    self.picks[number],
+                    done=partial(self._inspected, number),
+                    failed=partial(self._unreadable, number),
+                )
+        self._show_state()
+
+    def _forget(self, number: int) -> None:
+        self.previews.pop(number, None)
+        if job := self._jobs.pop(number, None):
+            job.discard()
+
+    def _inspected(self, number: int, preview: Preview) -> None:
+        self.previews[number] = preview
+        if self.picks[number].role is None and preview.found.role:
+            self.picks[number] = replace(self.picks[number], role=preview.found.role)
+        self._show_file(number) if number == self.files.currentRow() else self._show_state()
+
+    def _unreadable(self, number: int, message: str) -> None:
+        pick = self.picks[number]
+        self._inspected(number, Preview(Inspection(pick.source, pick.role, problem=message)))
+
+    def _show_file(self, number: int) -> None:
+        preview, focused = self.previews.get(number), self.focusWidget()
+        name = focused.accessibleName() if focused and self.form and self.form.isAncestorOf(focused) else ""
+        more = bool(self.form and self.form.more.heading.isChecked())
+        changed = partial(self._changed, number)
+        self.form = preview and ReadingForm(
+            self.picks[number], preview.found, self._study, changed, more=more
+        )
+        self._form_slot.fill(column(self.form) if self.form else None)
+        if name and (again := self.field(name)):
+            again.setFocus()
+        self.preview.show_preview(preview)
+        self._inspect_wanted()
+
+    def _changed(self, number: int, pick: Pick) -> None:
+        self.picks[number], self._failure = replace(pick, wanted=True), ""
+        self._forget(number)
+        self._inspect_wanted()
+
+    def _ticked(self, item: QListWidgetItem) -> None:
+        number, self._failure = self.files.row(item), ""
+        self.picks[number] = replace(self.picks[number], wanted=item.checkState() == Qt.CheckState.Checked)
+        self._show_file(number) if number == self.files.currentRow() else self.files.setCurrentRow(number)
+
+    def _problem(self, number: int) -> str:
+        if self.picks[number].role is None:
+            return "Choose a role, to say what this layer is."
+        return in_dialog_terms(self.previews[number].found.problem or "")
+
+    def _show_state(self) -> None:
+        with QSignalBlocker(self.files):
+            for number, pick in enumerate(self.picks):
+                self._describe(self.files.item(number), pick, self.previews.get(number), number)
+        text, kind = self._status(self.files.currentRow())
+        self.status.setText(text)
+        restyle(self._status_card, "kind", kind)
+        wanted = [pick.role for pick in self.picks if pick.wanted]
+        model, roles = self._bench.document.model, [*filter(self._study.has, ROLES), *filter(None, wanted)]
+        lacking = "; ".join(map(need_text, model.missing(roles)))
+        blocked = [
+            pick.name
+            for n, pick in enumerate(self.picks)
+            if pick.wanted and n in self.previews and self._problem(n)
+        ]
+        advice = (
+            f"{model.title} will still need: {lacking}."
+            if lacking
+            else f"{model.title} will have all it needs."
+        )
+        self.coverage.setText(f"Put right or untick {blocked[0]} to go on." if blocked else advice)
+        self.go.setText("Importing…" if self._import_job else f"Import {counted(len(wanted), 'layer')}")
+        self.go.setEnabled(self.ready and not self._import_job)
+
+    def _describe(self, item: QListWidgetItem, pick: Pick, preview: Preview | None, number: int) -> None:
+        troubled = preview is not None and bool(self._problem(number))
+        state = (
+            f"{preview.found.features:,}" if preview and not troubled else "reading…" * (number in self._jobs)
+        )
+        role = ROLES[pick.role].title if pick.role else "No role yet"
+        item.setText(
+            f"{pick.name}\n{' · '.join(filter(None, (role, 'needs attention' if troubled else state)))}"
+        )
+        item.setCheckState(Qt.CheckState.Checked if pick.wanted else Qt.CheckState.Unchecked)
+        item.setIcon(
+            icon("warning", "warning")
+            if troubled
+            else icon("check", "good" if preview and pick.wanted else "line")
+        )
+
+    def _status(self, number: int) -> tuple[str, str]:
+        if self._failure:
+            return self._failure, "error"
+        if number not in self.previews:
+            return f"Reading {self.picks[number].name}…", ""
+        if problem := self._problem(number):
+            return problem, "warning"
+        found, pick = self.previews[number].found, self.picks[number]
+        text = f"{counted(found.features, 'cell' if pick.role == 'terrain' else 'usable feature')} in {pick.name}"
+        if found.bounds:
+            west, south, east, north = found.bounds
+            text += f", around {position_text((west + east) / 2, (south + north) / 2, 3)}"
+        return text + (". Check the guesses below." if pick.wanted else ". Tick it to import it."), "info"
+
+    def _imported(self) -> None:
+        self._import_job = None
+        self.accept()
+        if self._then:
+            self._then()
+
+    def _failed(self, message: str) -> None:
+        self._import_job, self._failure = None, in_dialog_terms(message)
+        self._bench.messages.clear()
+        self._show_state()
+
+    def _tidy(self) -> None:
+        for job in self._jobs.values():
+            job.discard()
+        if self._import_job:
+            self._import_job.discard()
+            self._bench.messages.clear()
+        self.preview.map.finish()

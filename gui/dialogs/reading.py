@@ -1,0 +1,190 @@
+"""The import dialog's form: every choice about how one file is read, starting from what was guessed."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
+
+from ...engine.errors import InputError
+from ...engine.roles import ROLES
+from ...engine.study import Study
+from ...io.importing import UNITS, Inspection
+from ..jobs.importing import Pick
+from ..widgets import Choice, Fold, column, form, label, row
+from ..wording import column_title, tip
+
+_ENCODINGS = (
+    *("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
+    *("cp874", "cp437", "cp850", "iso8859-2", "koi8-r", "shift_jis", "gb18030", "big5", "euc-kr"),
+)
+_POSITIONS = {"x": "X or longitude", "y": "Y or latitude", "wkt": "Shape as WKT"}
+_OPTIONS = {
+    "layer": "Layer",
+    "crs": "Coordinate system",
+    "encoding": "Encoding",
+    "decimal": "Decimal mark",
+    "swap_xy": "Swap latitude and longitude",
+    "spread_m": "Spread every (m)",
+    "where": "Only rows where",
+    **_POSITIONS,
+}
+_FLAG = re.compile(r"(?:--crs \S+ or )?--read \w+\.(\w+)(\.\w+)?=(?:[^\s,;)]*[^\s,;).]|[.,])")
+
+
+def in_dialog_terms(text: str) -> str:
+    """A message that names a command-line option, naming this form's field instead."""
+
+    def field(found: re.Match[str]) -> str:
+        title = _OPTIONS.get(found[1]) or column_title(found[1])
+        return (
+            f"the unit beside \u201c{title}\u201d"
+            if found[2] == ".unit"
+            else f"the field \u201c{title}\u201d"
+        )
+
+    return _FLAG.sub(field, text)
+
+
+class ReadingForm(QWidget):
+    """Each change goes to `changed` as a new pick; the dialog then inspects it and makes a new form."""
+
+    def __init__(
+        self, pick: Pick, found: Inspection, study: Study, changed: Callable[[Pick], object], *, more: bool
+    ) -> None:
+        super().__init__()
+        self._pick, self._found, self._changed = pick, found, changed
+        self.complaint = label(kind="error", wrap=True)
+        self.more = Fold("More choices", self._further(), opened=more)
+        columns = self._columns()
+        folds = [Fold("Columns", columns)] if columns.rowCount() else []
+        self.setLayout(column(self._basics(study), *folds, self.more, self.complaint, None, spacing=8))
+
+    def _basics(self, study: Study) -> QFormLayout:
+        fields, pick, found = form(), self._pick, self._found
+        role = Choice("Role", lambda name: self._set_role(name))
+        role.setPlaceholderText("Choose what this layer is")
+        role.offer([(one.title, name) for name, one in ROLES.items()], pick.role)
+        fields.addRow("Role", role)
+        if pick.role:
+            fields.addRow("", label(ROLES[pick.role].help, "muted", wrap=True))
+        if pick.role and pick.role != "terrain" and study.has(pick.role):
+            joining = Choice(
+                "Existing layer", lambda append: self._change(replace(self._pick, append=append))
+            )
+            joining.offer(
+                [(f"Replace its {study.count(pick.role):,} features", False), ("Add to it", True)],
+                pick.append,
+            )
+            fields.addRow("Existing layer", joining)
+        if len(found.layers) > 1:
+            self._choice(fields, "layer", [(name, name) for name in found.layers])
+        self._text(
+            fields,
+            "crs",
+            found.crs or "unknown: type a code, as in EPSG:2249",
+            "An EPSG code, WKT or a PROJ string",
+        )
+        if found.encoding or pick.source.encoding or found.problem:
+            names = dict.fromkeys(filter(None, (pick.source.encoding, *_ENCODINGS)))
+            detected = (
+                f"Detected: {found.encoding}" if found.encoding and not pick.source.encoding else "Detect"
+            )
+            self._choice(fields, "encoding", [(detected, None), *((name, name) for name in names)])
+        return fields
+
+    def _columns(self) -> QFormLayout:
+        fields, role, found = form(), self._pick.role, self._found
+        if role == "terrain":
+            fields.addRow("Heights are in", self._unit("height_m"))
+        if not role or not found.columns:
+            return fields
+        mapped = {**found.mapping, **self._pick.source.columns}
+        placed = "table" in ROLES[role].shapes or (found.bounds and not mapped.keys() & _POSITIONS.keys())
+        wanted = {} if placed else {name: (title, "") for name, title in _POSITIONS.items()}
+        wanted |= {one.name: (column_title(one.name), one.help) for one in ROLES[role].columns}
+        for name, (title, text) in wanted.items():
+            choice = Choice(title, partial(self._set_entry, "columns", name))
+            choice.offer([("(none)", ""), *((str(one), one) for one in found.columns)], mapped.get(name, ""))
+            choice.setToolTip(tip(text) if text else "")
+            line = row(choice, *([self._unit(name)] if name in UNITS and mapped.get(name) else []))
+            line.setStretch(0, 1)
+            fields.addRow(label(title.partition(" (")[0] if name in UNITS else title), line)
+        return fields
+
+    def _unit(self, name: str) -> Choice:
+        choice = Choice(f"Unit of {name}", partial(self._set_entry, "units", name))
+        choice.setMinimumContentsLength(3)
+        choice.offer(
+            [(unit, unit) for unit in UNITS[name]], self._found.units.get(name, next(iter(UNITS[name])))
+        )
+        return choice
+
+    def _further(self) -> QFormLayout:
+        fields, source = form(), self._pick.source
+        if self._found.columns:
+            self._filter(fields)
+            self._choice(fields, "decimal", [("Detect", None), ("Point: 1.5", "."), ("Comma: 1,5", ",")])
+        if self._pick.role in ("demand", "testpoints"):
+            self._text(fields, "spread_m", "one point a polygon", "Share each polygon among points on a grid")
+        self._text(fields, "credit", "whom maps name for the data", "Shown on the map and in exports")
+        swap = QCheckBox(_OPTIONS["swap_xy"])
+        swap.setAccessibleName(swap.text())
+        swap.setChecked(source.swap_xy)
+        swap.clicked.connect(partial(self._set, "swap_xy"))
+        fields.addRow(swap)
+        return fields
+
+    def _filter(self, fields: QFormLayout) -> None:
+        name, values = next(iter(self._pick.source.where.items()), ("", ()))
+        which, wanted = Choice("Filter column", lambda _: apply()), QLineEdit(", ".join(values))
+        which.offer([("(all rows)", ""), *((str(one), one) for one in self._found.columns)], name)
+        wanted.setAccessibleName("Filter values")
+        wanted.setPlaceholderText("values, with commas between")
+        wanted.setToolTip(tip("Case does not matter, and * stands for any text."))
+
+        def apply() -> None:
+            typed = [value.strip() for value in wanted.text().split(",") if value.strip()]
+            self._set("where", {which.value: typed} if which.value and typed else {})
+
+        wanted.editingFinished.connect(apply)
+        fields.addRow(_OPTIONS["where"], which)
+        fields.addRow("is one of", wanted)
+
+    def _choice(self, fields: QFormLayout, name: str, options: list[tuple[str, Any]]) -> None:
+        choice = Choice(_OPTIONS[name], partial(self._set, name))
+        choice.setPlaceholderText("Chosen automatically")
+        choice.offer(options, getattr(self._pick.source, name))
+        fields.addRow(_OPTIONS[name], choice)
+
+    def _text(self, fields: QFormLayout, name: str, blank: str, help: str) -> None:
+        title, given = _OPTIONS.get(name, name.capitalize()), getattr(self._pick.source, name)
+        line = QLineEdit(f"{given:g}" if isinstance(given, float) else given or "")
+        line.setAccessibleName(title)
+        line.setPlaceholderText(blank)
+        line.setToolTip(tip(blank[:1].upper() + blank[1:], help) if name == "crs" else tip(help))
+        line.editingFinished.connect(lambda: self._type(name, line.text().strip()))
+        fields.addRow(title, line)
+
+    def _type(self, name: str, text: str) -> None:
+        try:
+            self._set(name, getattr(self._pick.source.with_option(name, text), name) if text else None)
+        except InputError as error:
+            self.complaint.setText(str(error))
+
+    def _set_role(self, role: str) -> None:
+        kept = {name: one for name, one in self._pick.source.columns.items() if name in _POSITIONS}
+        self._change(Pick(role, replace(self._pick.source, columns=kept, units={}, spread_m=None)))
+
+    def _set_entry(self, table: str, name: str, value: str) -> None:
+        self._set(table, {**getattr(self._pick.source, table), name: value})
+
+    def _set(self, name: str, value: Any) -> None:
+        self._change(replace(self._pick, source=replace(self._pick.source, **{name: value})))
+
+    def _change(self, pick: Pick) -> None:
+        if pick != self._pick:
+            self._pick = pick
+            self._changed(pick)

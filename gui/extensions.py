@@ -1,0 +1,30 @@
+"""Dialogs that plug into the window. Each is one line here, and its module is imported on first use.
+
+`target` is "module:function" within this package. The function returns the dialog to show, or None.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Command:
+    """An entry of the Plan menu, which calls `function(bench)`."""
+
+    title: str
+    icon: str
+    target: str
+    help: str = ""
+
+
+@dataclass(frozen=True)
+class SitePairTool:
+    """A map tool that takes clicks on two sites, and calls `function(bench, first, second)` with `Feature`s."""
+
+    title: str
+    icon: str
+    target: str
+    help: str = ""
+    shortcut: str = ""
+
+
+EXTENSIONS: tuple[Command | SitePairTool, ...] = ()

@@ -1,0 +1,49 @@
+"""Exporting the active scenario's plan."""
+
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices
+
+from .flow import Flow, task
+
+
+class Exports(Flow):
+    @property
+    def possible(self) -> bool:
+        return bool(self.document.plan and self.document.plan.layers)
+
+    def choose(self) -> None:
+        if self.possible:
+            self.bench.open_dialog("dialogs.export:ExportDialog")
+
+    def protects(self, path: Path) -> bool:
+        """Whether the file is the project itself or a source of its layers."""
+        sources = (source.path for group in self.document.project.sources.values() for source in group)
+        return any(path.resolve() == Path(own).resolve() for own in (*sources, self.document.path) if own)
+
+    def write(self, path: Path, **options: Any) -> None:
+        """`options` are those of `export_plan`."""
+
+        def written(paths: list[Path]) -> None:
+            shown = paths[0] if len(paths) == 1 else path.parent
+            others = f" and {len(paths) - 1} more files" if len(paths) > 1 else ""
+            offer = "Open", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(shown)))
+            self.messages.info(f"Exported {paths[0]}{others}", offer)
+            self.changed.emit()
+
+        document = self.document
+        saved_as = None if document.modified else document.path
+        self.messages.clear()
+        self.messages.info(f"Exporting {path.name}…")
+        self.workers.exports.submit(
+            task("files:export"),
+            document.for_solver(),
+            document.plan,
+            saved_as,
+            path,
+            options,
+            done=written,
+            failed=self.messages.error,
+        )

@@ -1,0 +1,26 @@
+"""What all flows share."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+
+if TYPE_CHECKING:
+    from ..bench import Bench
+
+
+class Flow(QObject):
+    changed = Signal()
+
+    def __init__(self, bench: "Bench") -> None:
+        super().__init__(bench)
+        self.bench, self.workers, self.messages = bench, bench.workers, bench.messages
+        self.document, self.display = bench.document, bench.display
+        self.start()
+
+    def start(self) -> None:
+        """Set the flow's own state, and connect it to the document."""
+
+
+def task(name: str) -> str:
+    """A worker's target, from 'module:function' in the jobs package."""
+    return f"{__name__.rsplit('.', 2)[0]}.jobs.{name}"

@@ -1,0 +1,153 @@
+"""New, Open and Save, and asking before unsaved work is lost."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox
+
+from ...engine.plan import Design
+from ...io.exporting.planfile import is_plan_file
+from ...io.project import Project, is_project
+from ..jobs.worker import Job
+from ..state import editing
+from .flow import Flow, task
+
+Then = Callable[[], object] | None
+
+_PROJECTS = "Polesight projects and plans (*.gpkg)"
+DEMO_NAME = "Demo town (synthetic)"
+
+
+class Projects(Flow):
+    def start(self) -> None:
+        self._opening: Job | None = None
+        self.saving = 0
+
+    def new(self) -> None:
+        self.guarding_work(lambda: self.document.open(Project()))
+
+    def open_demo(self, then: Then = None) -> None:
+        self.guarding_work(partial(self.load, "files:demo", (), None, DEMO_NAME, then))
+
+    def choose_to_open(self) -> None:
+        if path := self._ask_for_file("Open a project"):
+            self.open_paths([path])
+
+    def open_paths(self, paths: Sequence[Path], *, review: bool = True, then: Then = None) -> None:
+        """A project or an exported plan is opened. Anything else is imported."""
+        paths = [path.absolute() for path in paths]
+        if missing := [path for path in paths if not path.exists()]:
+            self.messages.error(
+                f"There is no file or folder {missing[0]}. It may have been moved or deleted."
+            )
+        elif project := next(filter(is_project, paths), None):
+            self.guarding_work(partial(self.load, "files:read", (project,), project, "", then))
+        elif len(paths) == 1 and is_plan_file(paths[0]):
+            self.guarding_work(
+                partial(self.load, "files:read_exported", (paths[0],), None, paths[0].stem, then)
+            )
+        elif paths:
+            self.bench.imports.bring(paths, review=review, then=then)
+
+    def load(
+        self,
+        job: str,
+        arguments: tuple[object, ...],
+        path: Path | None,
+        name: str,
+        then: Then,
+        saved: bool = True,
+    ) -> None:
+        def opened(project: Project) -> None:
+            self.messages.clear()
+            self.document.open(project, path, name, saved=saved)
+            self.messages.note(f"Opened {path or name}.")
+            if path:
+                self._note_recent(path)
+            if then:
+                then()
+
+        if self._opening:
+            self._opening.discard()
+        self.messages.info(f"Opening {name or (path.name if path else '')}…")
+        self._opening = self.workers.files.submit(
+            task(job), *arguments, done=opened, failed=self.messages.error
+        )
+
+    def choose_design(self) -> None:
+        if path := self._ask_for_file("Score a plan made earlier or elsewhere"):
+            self.adopt_design(path)
+
+    def adopt_design(self, path: Path) -> None:
+        """Take the sites, links and locks of a plan file as this scenario's, and score them."""
+
+        def adopt(design: Design) -> None:
+            self.document.commit(f"score {path.name}", editing.with_design(self.document.scenario, design))
+
+        self.workers.files.submit(
+            task("files:read_decisions"), path, self.document.study, done=adopt, failed=self.messages.error
+        )
+
+    def save(self, then: Then = None) -> None:
+        self.save_to(self.document.path, then) if self.document.path else self.choose_to_save(then)
+
+    def choose_to_save(self, then: Then = None) -> None:
+        suggested = self.document.path or self.bench.preferences.folder / f"{self.document.name}.gpkg"
+        chosen, _ = QFileDialog.getSaveFileName(
+            self.bench.window, "Save the project", str(suggested), _PROJECTS
+        )
+        if not chosen:
+            return
+        path = Path(chosen if chosen.lower().endswith(".gpkg") else chosen + ".gpkg")
+        if path.exists() and (path != Path(chosen) or not is_project(path)):
+            self.messages.error(f"{path} exists already, and would be lost. Save under another name.")
+        else:
+            self.save_to(path, then)
+
+    def save_to(self, path: Path, then: Then = None) -> None:
+        self.bench.finish_typing()
+        project, opening = self.document.project, self.document.opening
+
+        def saved(_: None) -> None:
+            self.saving -= 1
+            if opening == self.document.opening:
+                self.document.mark_saved(project, path)
+            self._note_recent(path)
+            self.messages.info(f"Saved {path}")
+            if then:
+                then()
+
+        def failed(message: str) -> None:
+            self.saving -= 1
+            self.messages.error(message, ("Save as…", self.choose_to_save))
+
+        self.saving += 1
+        self.workers.files.submit(task("files:write"), project, path, done=saved, failed=failed)
+
+    def guarding_work(self, then: Callable[[], object]) -> None:
+        """Go on, once any unsaved work has been saved or given up."""
+        self.bench.finish_typing()
+        if not self.document.modified or self.document.project.is_empty:
+            then()
+            return
+        buttons = QMessageBox.StandardButton
+        question = QMessageBox(self.bench.window)
+        question.setWindowTitle("Unsaved changes")
+        question.setTextFormat(Qt.TextFormat.PlainText)
+        question.setText(f"Save the changes to {self.document.name}?")
+        question.setStandardButtons(buttons.Save | buttons.Discard | buttons.Cancel)
+        answers = {buttons.Save.value: partial(self.save, then), buttons.Discard.value: then}
+        question.finished.connect(lambda answer: answers.get(answer, lambda: None)())
+        self.bench.show_dialog(question)
+
+    def _ask_for_file(self, title: str) -> Path | None:
+        folder = str(self.bench.preferences.folder)
+        chosen, _ = QFileDialog.getOpenFileName(self.bench.window, title, folder, _PROJECTS)
+        return Path(chosen) if chosen else None
+
+    def _note_recent(self, path: Path) -> None:
+        self.bench.preferences.note_recent(path)
+        self.bench.preferences.note_folder(path)
+        self.changed.emit()

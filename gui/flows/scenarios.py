@@ -1,0 +1,83 @@
+"""Adding, naming and removing scenarios, and choosing their model."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from PySide6.QtWidgets import QInputDialog
+
+from ...engine.models import MODELS
+from ...engine.plan import Plan
+from ...io.project import Scenario
+from ..wording import counted
+from .flow import Flow
+
+
+class Scenarios(Flow):
+    def add(self) -> None:
+        project = self.document.project
+        blank = Scenario(f"Scenario {len(project.scenarios) + 1}", project.scenario.model)
+        self.document.commit("new scenario", project.with_new_scenario(blank))
+
+    def duplicate(self) -> None:
+        original = self.document.scenario
+        copy = replace(original, name=f"{original.name} copy")
+        self.document.commit("duplicate scenario", self.document.project.with_new_scenario(copy))
+        self.messages.info(f"You are now in {self.document.scenario.name}.", ("Rename…", self.ask_name))
+
+    def ask_name(self) -> None:
+        dialog = QInputDialog(self.bench.window)
+        dialog.setWindowTitle("Rename scenario")
+        dialog.setLabelText("Name of the scenario")
+        dialog.setTextValue(self.document.scenario.name)
+        dialog.setModal(True)
+        dialog.textValueSelected.connect(self.rename)
+        self.bench.show_dialog(dialog)
+
+    def rename(self, name: str) -> None:
+        name, scenario = " ".join(name.split()), self.document.scenario
+        if not name or name == scenario.name:
+            return
+        if any(other.name == name for other in self.document.project.scenarios):
+            self.messages.warn(f"There is a scenario called {name} already. Choose another name.")
+        else:
+            self.document.commit("rename scenario", replace(scenario, name=name))
+
+    def delete(self) -> None:
+        project = self.document.project
+        kept = tuple(one for one in project.scenarios if one is not project.scenario)
+        if kept:
+            self.document.commit(
+                "delete scenario", replace(project, scenarios=kept, active=max(project.active - 1, 0))
+            )
+
+    def choose_model(self, name: str) -> None:
+        """A plan is never thrown away: its scenario stays, and the other model gets one of its own."""
+        project, scenario = self.document.project, self.document.scenario
+        if name == scenario.model:
+            return
+        if not scenario.plan and not self.bench.search.here:
+            self.document.commit("change model", scenario.for_model(name))
+            return
+        other = project.scenario_for(name)
+        if other in project.scenarios:
+            self.document.activate(project.scenarios.index(other))
+        else:
+            self.document.commit(
+                "change model", project.with_new_scenario(replace(other, name=MODELS[name].title))
+            )
+        self.messages.info(
+            f"You are now in the scenario {self.document.scenario.name}. {scenario.name} keeps its plan."
+        )
+
+    def keep_plans(self, plans: Iterable[tuple[str, Plan]], basis: Scenario) -> None:
+        project = before = self.document.project
+        for name, plan in plans:
+            run = {key: value for key, value in plan.run.items() if value is not None and key != "threads"}
+            scenario = Scenario(name, plan.model, plan.settings, run, basis.edits, plan=plan)
+            fingerprint = project.fingerprint(scenario)
+            project = project.with_new_scenario(
+                replace(scenario, planned_for=fingerprint, scored_for=fingerprint)
+            )
+        if added := len(project.scenarios) - len(before.scenarios):
+            self.document.commit(f"keep {counted(added, 'plan')}", project)
+            self.bench.wanted.emit("scenarios")

@@ -1,0 +1,99 @@
+"""Keeps the solver process's answers up with the document: scores for hand edits, and the sight graph."""
+
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from ...engine.plan import Design, Plan
+from ..jobs.worker import Job
+from ..state.display import SIGHT
+from ..state.editing import design_of
+from ..wording import number_text, verdict
+from .flow import Flow, task
+
+
+class Scoring(Flow):
+    def start(self) -> None:
+        self._asked: tuple[Design, str] | None = None
+        self._job: Job | None = None
+        self._graph_for: str | None = None
+        self._graph_job: Job | None = None
+        self.document.changed.connect(self._score_draft)
+        self.display.changed.connect(self._fetch_sight_graph)
+
+    def rescore(self) -> None:
+        """Score the plan as it stands against the present layers and settings."""
+        scenario = self.document.scenario
+        self.document.commit("re-score", replace(scenario, draft=design_of(scenario)))
+
+    def _score_draft(self) -> None:
+        draft = self.document.scenario.draft
+        asked = (draft, self.document.fingerprint) if draft else None
+        if asked == self._asked:
+            return
+        if self._job:
+            self._job.discard()
+        self._asked, self._job = asked, None
+        if draft:
+            self._job = self.workers.solver.submit(
+                task("solving:score"),
+                self.document.for_solver(),
+                draft,
+                True,
+                done=self._scored,
+                failed=self._refused,
+            )
+
+    def _scored(self, plan: Plan) -> None:
+        scenario, fingerprint = self.document.scenario, self.document.fingerprint
+        planned_for = scenario.planned_for if scenario.plan else fingerprint
+        scored = replace(scenario, plan=plan, draft=None, planned_for=planned_for, scored_for=fingerprint)
+        self.document.amend(self.document.project.with_scenario(scored))
+        text = f"Re-scored. {self.document.model.objective}: {number_text(plan.objective or 0)}"
+        if scenario.plan and scenario.plan.objective is not None:
+            change = round((plan.objective or 0) - scenario.plan.objective, 6)
+            text += f" ({'+' if change > 0 else '-'}{number_text(abs(change))})" if change else " (no change)"
+        self.messages.clear()
+        for violation in plan.violations[1:200]:
+            self.messages.note(violation.message)
+        if plan.violations:
+            offer = "Improve from here", self.bench.search.improve
+            self.messages.warn(f"{text}. {verdict(plan)}: {plan.violations[0].message}", offer)
+        else:
+            self.messages.info(f"{text}.")
+
+    def _refused(self, message: str) -> None:
+        self.document.amend(self.document.project.with_scenario(replace(self.document.scenario, draft=None)))
+        self.messages.warn(f"The plan could not be re-scored. {message}")
+
+    def _fetch_sight_graph(self) -> None:
+        layer = self.display.layer(SIGHT)
+        wanted = self.document.fingerprint if layer and self.display.is_visible(layer) else None
+        if wanted == self._graph_for:
+            return
+        if self._graph_job:
+            self._graph_job.discard()
+        self._graph_for, self._graph_job = wanted, None
+        if wanted:
+            self._graph_job = self.workers.solver.submit(
+                task("solving:sight_graph"),
+                self.document.for_solver(),
+                done=self._show_graph,
+                failed=partial(self._no_graph, "The sight graph could not be made."),
+            )
+        elif self.display.sight_graph is not None:
+            self.display.show_sight_graph(None)
+
+    def _show_graph(self, answer: tuple[pd.DataFrame | None, int]) -> None:
+        links, count = answer
+        if links is None:
+            self._no_graph(f"{self.document.model.title} has no links between sites,", "so no sight graph.")
+            return
+        self.display.show_sight_graph(links)
+        part = f" The shortest {len(links):,} are drawn." if len(links) < count else ""
+        self.messages.info(f"{count:,} links are possible.{part}")
+
+    def _no_graph(self, opening: str, reason: str) -> None:
+        self.display.set_visible(SIGHT, False)
+        self.messages.warn(f"{opening} {reason}")

@@ -1,0 +1,135 @@
+"""Hand edits as the user asks for them: each is one undo step, named for the Edit menu."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+import shapely
+
+from ...engine.errors import SettingError
+from ...engine.roles import ROLES, Column
+from ...engine.settings import Setting, describe
+from ...io.project import Scenario
+from ..state import editing
+from ..state.selection import Feature, Selection
+from ..wording import column_title, counted, role_noun
+from .flow import Flow
+
+PLACEABLE = ("poles", "faps", "macros")
+DELETABLE = (*PLACEABLE, "demand", "testpoints", "buildings", "boundary", "exclusions")
+
+
+def editable_columns(role: str) -> list[Column]:
+    """The columns of an input layer that can be typed in."""
+    return [column for column in ROLES[role].columns if column.kind != "text"] if role in DELETABLE else []
+
+
+def parse_cell(column: Column, text: str) -> Any:
+    """What the user typed, as the layer holds it. A blank number is None: the model's default."""
+    if column.kind == "status":
+        return text
+    default = False if column.kind == "flag" else None
+    value = Setting(default, column.help, low=0, name=column.name).parse(text)
+    return None if value is None else float(value)
+
+
+class WhatIf(Flow):
+    @property
+    def can_edit_plan(self) -> bool:
+        return not self.bench.search.here and not self.document.missing
+
+    def set_setting(self, name: str, given: object) -> None:
+        """Raises SettingError, and changes nothing, if the setting cannot take the value."""
+        scenario, one = self.document.scenario, describe(self.document.model.settings)[name]
+        value = one.parse(given)
+        settings = {key: old for key, old in scenario.settings.items() if key != name}
+        settings |= {} if value == one.default else {name: one.plain(value)}
+        if settings != scenario.settings:
+            self.document.commit(f"change {one.label}", replace(scenario, settings=settings))
+
+    def reset_settings(self) -> None:
+        self.document.commit("reset settings", replace(self.document.scenario, settings={}))
+
+    def set_run_option(self, name: str, value: object) -> None:
+        scenario = self.document.scenario
+        run = {key: given for key, given in {**scenario.run, name: value}.items() if given is not None}
+        if run != scenario.run:
+            self.document.commit(f"change {name.replace('_', ' ')}", replace(scenario, run=run))
+
+    def set_cells(self, role: str, ids: Collection[str], column: Column, text: str) -> bool:
+        try:
+            value = parse_cell(column, text)
+        except SettingError:
+            wanted = "yes or no" if column.kind == "flag" else "a number of at least 0, or leave it blank"
+            self.messages.warn(f"{column_title(column.name)} cannot be '{text}'. Give {wanted}.")
+            return False
+        action = (
+            f"mark {counted(len(ids), 'site')} {text}" if column.kind == "status" else f"set {column.name}"
+        )
+        self.document.commit(
+            action, editing.with_values(self.document.scenario, role, ids, {column.name: value})
+        )
+        return True
+
+    def set_status(self, ids: Collection[str], status: str) -> None:
+        column = next(column for column in ROLES["poles"].columns if column.kind == "status")
+        self.set_cells("poles", ids, column, status)
+
+    def add_site(self, role: str, at: tuple[float, float]) -> None:
+        scenario, noun = self.document.scenario, role_noun(role)
+        name = editing.unused_id(scenario, self.document.study, role, f"new-{noun.lower()}")
+        self.document.commit(f"add {name}", editing.with_shape(scenario, role, name, shapely.Point(at)))
+        self.display.select(Selection.of([(role, name)]))
+
+    def move_site(self, site: Feature, to: tuple[float, float]) -> None:
+        moved = editing.with_shape(self.document.scenario, site.role, site.id, shapely.Point(to))
+        self.document.commit(f"move {site.id}", moved)
+
+    def deletable(self) -> dict[str, frozenset[str]]:
+        return {role: ids for role, ids in self.display.selection.ids.items() if role in DELETABLE}
+
+    def delete_selected(self) -> None:
+        scenario, doomed = self.document.scenario, self.deletable()
+        for role, ids in doomed.items():
+            scenario = editing.without_features(scenario, role, ids)
+        if doomed:
+            self.display.select(Selection())
+            self.document.commit(f"delete {counted(sum(map(len, doomed.values())), 'feature')}", scenario)
+
+    def set_boundary(self, area: shapely.Geometry | None) -> None:
+        scenario = editing.without_features(
+            self.document.scenario, "boundary", self.document.study.ids("boundary")
+        )
+        if area is None:
+            self.document.commit("clear boundary", scenario)
+        else:
+            self.document.commit("draw boundary", editing.with_shape(scenario, "boundary", "drawn", area))
+
+    def add_exclusion(self, area: shapely.Geometry) -> None:
+        scenario = self.document.scenario
+        name = editing.unused_id(scenario, self.document.study, "exclusions", "drawn")
+        self.document.commit("draw exclusion area", editing.with_shape(scenario, "exclusions", name, area))
+
+    def set_locked(self, ids: Collection[str], locked: bool) -> None:
+        action = f"{'lock' if locked else 'unlock'} {counted(len(ids), 'site')}"
+        self.document.commit(action, editing.with_locks(self.document.scenario, ids, locked))
+
+    def set_built(self, ids: Collection[str], built: bool) -> None:
+        action = f"{'build' if built else 'unbuild'} {counted(len(ids), 'site')}"
+        self._edit_plan(action, editing.with_built(self.document.scenario, ids, built))
+
+    def set_equipment(self, ids: Collection[str], column: str, value: object) -> None:
+        self._edit_plan(
+            "change equipment", editing.with_equipment(self.document.scenario, ids, column, value)
+        )
+
+    def set_uplink(self, pole: str, link: Mapping[str, Any]) -> None:
+        self._edit_plan(f"change uplink of {pole}", editing.with_uplink(self.document.scenario, pole, link))
+
+    def _edit_plan(self, action: str, scenario: Scenario) -> None:
+        if self.can_edit_plan:
+            self.document.commit(action, scenario)
+        else:
+            self.messages.warn(
+                "The plan cannot be edited while it is being searched for, or layers are missing."
+            )

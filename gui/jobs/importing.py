@@ -1,0 +1,109 @@
+"""The jobs that find, preview and load GIS files."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+from pyproj import CRS
+
+from ...engine.errors import InputError
+from ...engine.roles import ROLES
+from ...engine.study import Raster, Study
+from ...io.importing import (
+    Inspection,
+    Source,
+    add_layer,
+    find_sources,
+    inspect_file,
+    list_sources,
+    read_layer,
+)
+from ...io.project.stamps import layer_stamp
+from .child import Channel
+
+_MOST_PREVIEWED = 20_000
+
+
+@dataclass(frozen=True)
+class Pick:
+    """A layer that the user may import. With `append`, it joins its role's layer instead of replacing it."""
+
+    role: str | None
+    source: Source
+    wanted: bool = True
+    append: bool = False
+
+    @property
+    def name(self) -> str:
+        return Path(self.source.path).name + (f": {self.source.layer}" if self.source.layer else "")
+
+
+@dataclass(frozen=True)
+class Preview:
+    """`sample` is some or all of the layer, in `plane`."""
+
+    found: Inspection
+    sample: pd.DataFrame | Raster | None = None
+    plane: CRS | None = None
+
+
+@dataclass(frozen=True)
+class Imported:
+    """`stamps` are those of the roles that were imported, and `notes` are new ones."""
+
+    study: Study
+    stamps: Mapping[str, str]
+    notes: tuple[str, ...]
+
+
+def survey(_: Channel, paths: Sequence[Path], role: str | None) -> list[Pick]:
+    """Every layer in the files. Of several for one role, only the likeliest is wanted, unless the role is given."""
+    found = list_sources(paths)
+    if not found:
+        raise InputError(f"There are no GIS files or tables in {paths[0]}. Choose the files themselves.")
+    if role and len(found) == len(paths):
+        return [Pick(role, source) for _, source in found]
+    roles = [guess for guess, _ in found if guess]
+    best = (
+        find_sources(paths) if len(set(roles)) < len(roles) else {guess: one for guess, one in found if guess}
+    )
+    picks = [Pick(guess, source, best.get(guess or "") == source) for guess, source in found]
+    order = {name: number for number, name in enumerate(ROLES)}
+    return sorted(picks, key=lambda pick: (not pick.wanted, order.get(pick.role or "", len(order))))
+
+
+def preview(_: Channel, study: Study, pick: Pick) -> Preview:
+    """What the file holds, and whether it fits the study's other layers."""
+    found = inspect_file(pick.source, pick.role)
+    layer, found = found.layer, replace(found, layer=None)
+    if layer is None or (layer.role == "links" and not study.has("poles")):
+        return Preview(found)
+    try:
+        joined = add_layer(study, layer)
+    except InputError as error:
+        return Preview(replace(found, problem=str(error)))
+    notes = (
+        note.partition("): ")[2] for note in joined.notes if note.startswith(f"{ROLES[layer.role].title} (")
+    )
+    found = replace(found, notes=tuple(dict.fromkeys((*found.notes, *notes))))
+    if layer.role == "terrain":
+        return Preview(found, joined.terrain, joined.plane)
+    table = joined.layers[layer.role]
+    return Preview(found, table.iloc[:: len(table) // _MOST_PREVIEWED + 1].filter(["geometry"]), joined.plane)
+
+
+def load(_: Channel, study: Study, picks: Sequence[Pick]) -> Imported:
+    """All of the picks or, after an error, none. Several of one role make one layer."""
+    by_role = {role: own for role in ROLES if (own := [pick for pick in picks if pick.role == role])}
+    for role, own in by_role.items():
+        if not own[0].append:
+            study = replace(study, terrain=None) if role == "terrain" else study.with_layer(role, None)
+    if not study.layers:
+        study = replace(study, notes=(), credits=())
+    before = study.notes
+    for role, own in by_role.items():
+        for number, pick in enumerate(own):
+            study = add_layer(study, read_layer(role, pick.source), append=number > 0 or pick.append)
+    notes = tuple(note for note in study.notes if note not in before)
+    return Imported(study, {role: layer_stamp(study, role) for role in by_role}, notes)

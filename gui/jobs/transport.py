@@ -1,0 +1,65 @@
+"""Pickling between the window and its children that never holds the interpreter lock for long."""
+
+import io
+import pickle
+from typing import Any
+
+import numpy as np
+import shapely
+from geopandas.array import GeometryArray
+
+from ...engine.study import Study
+
+_BATCH = 2000
+_held: list[Study] = []  # In a child: the last study that the window sent.
+
+
+class Packer:
+    """With `remember`, a study that is sent twice running travels once. Use one for each child process."""
+
+    def __init__(self, *, remember: bool = False) -> None:
+        self._remember = remember
+        self._sent: Study | None = None
+
+    def pack(self, message: object) -> bytes:
+        buffer = io.BytesIO()
+        pickler = _Pickler(buffer, pickle.HIGHEST_PROTOCOL)
+        pickler.remember, pickler.sent = self._remember, self._sent
+        pickler.dump(message)
+        self._sent = pickler.sent
+        return buffer.getvalue()
+
+
+def unpack(packed: bytes) -> Any:
+    return pickle.loads(packed)
+
+
+class _Pickler(pickle.Pickler):
+    remember = False
+    sent: Study | None = None
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, GeometryArray):
+            shapes = np.asarray(value, dtype=object)
+            batches = [shapely.to_wkb(shapes[at : at + _BATCH]) for at in range(0, len(shapes), _BATCH)]
+            return _geometry, (batches, value.crs)
+        if isinstance(value, Study) and self.remember:
+            if value is self.sent:
+                return _recall, ()
+            self.sent = value
+            return _hold, (vars(value),)
+        return NotImplemented
+
+
+def _geometry(batches: list[Any], crs: object) -> Any:
+    shapes = [shapely.from_wkb(batch) for batch in batches]
+    return GeometryArray(np.concatenate([np.empty(0, object), *shapes]), crs=crs)
+
+
+def _hold(parts: dict[str, Any]) -> Study:
+    _held[:] = [Study(**parts)]
+    return _held[0]
+
+
+def _recall() -> Study:
+    return _held[0]

@@ -1,0 +1,200 @@
+"""The window's side of a child process: a queue of jobs whose answers arrive on the UI thread."""
+
+import logging
+import multiprocessing
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import count
+from multiprocessing.connection import wait
+from queue import SimpleQueue
+from typing import Any
+
+import shiboken6
+from PySide6.QtCore import QObject, Qt, Signal
+
+from .child import serve
+from .transport import Packer, unpack
+
+Callback = Callable[[Any], object] | None
+
+_SPAWN = multiprocessing.get_context("spawn")
+_log = logging.getLogger(__name__)
+
+
+@dataclass(eq=False)
+class Job:
+    """`failed` is given a message for the user."""
+
+    worker: "Worker"
+    number: int
+    target: str
+    arguments: tuple[Any, ...]
+    done: Callback
+    progress: Callback
+    failed: Callback
+    cancelled: bool = False
+    discarded: bool = False
+
+    def cancel(self) -> None:
+        """Ask the job to finish early. It still answers."""
+        self.cancelled = True
+        self.worker.signal_cancellation()
+
+    def discard(self) -> None:
+        """Cancel the job, skip it if it has not begun, and ignore its answers."""
+        self.discarded = True
+        self.cancel()
+
+    def kill(self) -> None:
+        """Discard the job, and end its process if it has begun."""
+        self.discard()
+        self.worker.end_process(self)
+
+
+class Worker(QObject):
+    """One child process, which starts with the first job and again after it dies."""
+
+    idle = Signal()
+    _answered = Signal(object)
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.name = name
+        self._numbers = count(1)
+        self._pending: list[Job] = []
+        self._queue: SimpleQueue[Job | None] = SimpleQueue()
+        self._thread: threading.Thread | None = None
+        self._lock = threading.Lock()
+        self._running: Job | None = None
+        self._process: Any = None
+        self._connection: Any = None
+        self._packer = Packer()
+        self._cancelled_job = _SPAWN.RawValue("q", 0)
+        self._answered.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._pending)
+
+    @property
+    def process_id(self) -> int | None:
+        return self._process.pid if self._process else None
+
+    def submit(
+        self,
+        target: str,
+        *arguments: object,
+        done: Callback = None,
+        progress: Callback = None,
+        failed: Callback = None,
+    ) -> Job:
+        """Call `function(channel, *arguments)` in the child, where `target` is "module:function"."""
+        job = Job(self, next(self._numbers), target, arguments, done, progress, failed)
+        self._pending.append(job)
+        self._queue.put(job)
+        if self._thread is None:
+            self._thread = threading.Thread(target=self._work, name=self.name, daemon=True)
+            self._thread.start()
+        return job
+
+    def discard_all(self) -> None:
+        for job in self._pending:
+            job.discard()
+
+    def close(self) -> None:
+        self.discard_all()
+        if self._thread:
+            self._queue.put(None)
+            self.end_process(self._running)
+            self._thread.join()
+            self._thread = None
+
+    def signal_cancellation(self) -> None:
+        with self._lock:
+            if self._running and self._running.cancelled:
+                self._cancelled_job.value = self._running.number
+
+    def end_process(self, job: Job | None) -> None:
+        with self._lock:
+            if job and job is self._running and self._process:
+                self._process.kill()
+
+    def _deliver(self, answer: tuple[Job, str, Any]) -> None:
+        job, kind, value = answer
+        if kind != "progress":
+            self._pending.remove(job)
+        if kind == "failed":
+            value, details = value
+            if details:
+                _log.error(details)
+        callback = getattr(job, kind)
+        owner = getattr(callback, "__self__", None)
+        if callback and not job.discarded and (not isinstance(owner, QObject) or shiboken6.isValid(owner)):
+            callback(value)
+        if not self._pending:
+            self.idle.emit()
+
+    def _work(self) -> None:
+        while job := self._queue.get():
+            try:
+                for kind, value in self._answers(job):
+                    self._answered.emit((job, kind, value))
+            except Exception as error:
+                self._bury()
+                lost = (
+                    f"The {self.name} process ended unexpectedly, perhaps for lack of memory. "
+                    "Your project is unharmed: try again."
+                )
+                self._answered.emit((job, "failed", (lost, "" if job.discarded else repr(error))))
+            self._running, job.arguments = None, ()
+        self._bury()
+
+    def _answers(self, job: Job) -> Iterator[tuple[str, Any]]:
+        if not job.discarded and not (self._process and self._process.is_alive()):
+            self._start_process()
+        self._running = job
+        self.signal_cancellation()
+        if job.discarded:
+            yield "done", None
+            return
+        self._connection.send_bytes(self._packer.pack((job.number, job.target, job.arguments)))
+        kind = "progress"
+        while kind == "progress":
+            if self._connection not in wait([self._connection, self._process.sentinel]):
+                raise EOFError
+            kind, value = unpack(self._connection.recv_bytes())
+            yield kind, value
+
+    def _start_process(self) -> None:
+        self._bury()
+        ours, theirs = _SPAWN.Pipe()
+        process = _SPAWN.Process(target=serve, args=(theirs, self._cancelled_job), name=self.name)
+        process.start()
+        theirs.close()
+        self._process, self._connection, self._packer = process, ours, Packer(remember=True)
+
+    def _bury(self) -> None:
+        with self._lock:
+            process, self._process = self._process, None
+        if process:
+            with suppress(OSError):
+                self._connection.close()
+            process.kill()
+            process.join()
+
+
+class Workers:
+    """Separate queues, so that saving never waits for a search, nor exporting for a sweep."""
+
+    def __init__(self) -> None:
+        self.solver, self.files = Worker("solver"), Worker("file")
+        self.exports, self.tasks = Worker("export"), Worker("background")
+
+    def __iter__(self) -> Iterator[Worker]:
+        return iter((self.solver, self.files, self.exports, self.tasks))
+
+    def close(self) -> None:
+        for worker in self:
+            worker.close()

@@ -1,0 +1,1 @@
+"""The map: drawing, navigation and tools."""

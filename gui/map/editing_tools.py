@@ -1,0 +1,77 @@
+"""Map tools that edit the scenario: add and move sites, and draw areas."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import shapely
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPainter
+
+from ..flows.what_if import PLACEABLE
+from ..state.selection import Feature, Selection
+from ..wording import role_noun
+from .picking import pick
+from .tool import Keys, SketchTool, Tool, paint_sketch
+from .view import Point, View
+
+if TYPE_CHECKING:
+    from ..bench import Bench
+
+
+class AddSite(Tool):
+    cursor = Qt.CursorShape.CrossCursor
+
+    def __init__(self, bench: "Bench") -> None:
+        self._bench = bench
+        self.role = PLACEABLE[0]
+
+    @property
+    def hint(self) -> str:
+        return f"Click where the new {role_noun(self.role)} stands."
+
+    def click(self, at: Point, view: View, keys: Keys) -> None:
+        self._bench.what_if.add_site(self.role, at)
+
+
+class MoveSite(Tool):
+    cursor = Qt.CursorShape.SizeAllCursor
+    hint = "Drag a pole, VRAD or macrocell to its new place."
+
+    def __init__(self, bench: "Bench") -> None:
+        self._bench = bench
+        self._held: tuple[Feature, Point] | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self._held is not None
+
+    def grab(self, at: Point, view: View) -> bool:
+        if site := pick(self._bench.display.visible(), at, view, PLACEABLE):
+            self._held = site, at
+            self._bench.display.select(Selection.of([site]))
+        return site is not None
+
+    def drop(self, at: Point, keys: Keys) -> None:
+        if self._held:
+            self._bench.what_if.move_site(self._held[0], at)
+        self.reset()
+
+    def reset(self) -> None:
+        self._held = None
+
+    def paint(self, painter: QPainter, view: View) -> None:
+        if self._held:
+            paint_sketch(painter, view, [self._held[1], self.cursor_at], closed=False)
+
+
+class DrawArea(SketchTool):
+    def __init__(self, purpose: str, drawn: Callable[[shapely.Geometry], object]) -> None:
+        super().__init__()
+        self._purpose, self._drawn = purpose, drawn
+
+    @property
+    def hint(self) -> str:
+        return f"{self._purpose} {self.how}"
+
+    def enclose(self, area: shapely.Geometry, keys: Keys) -> None:
+        self._drawn(area)

@@ -1,0 +1,75 @@
+"""Ids and street names, which appear as the view closes in and never overlap."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import shapely
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen
+
+from ..state.layer import MapLayer
+from ..theme import Theme
+from .symbols import faded
+from .view import View
+
+_MOST_LABELS = 160
+_STREET_NAMES_BELOW_M = 1.3
+_LONGEST_TEXT = 28
+
+
+def paint_labels(painter: QPainter, layers: Sequence[MapLayer], view: View, theme: Theme) -> None:
+    """The top layers are labelled first, and a feature that is in two layers is labelled once."""
+    font = QFont(painter.font())
+    font.setPointSizeF(font.pointSizeF() * 0.85)
+    metrics, taken = QFontMetricsF(font), list[QRectF]()
+    seen = set[tuple[str, str]]()
+    for layer in reversed(layers):
+        street = layer.role == "streets"
+        for text, at, angle in _street_names(layer, view) if street else _site_ids(layer, view, seen):
+            path = QPainterPath()
+            shown = text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 1] + "…"
+            path.addText(-metrics.horizontalAdvance(shown) / 2 if street else 8, -4, font, shown)
+            placed = painter.transform().fromTranslate(at.x(), at.y()).rotate(angle).map(path)
+            box = placed.boundingRect().adjusted(-3, -3, 3, 3)
+            if len(taken) < _MOST_LABELS and not any(map(box.intersects, taken)):
+                taken.append(box)
+                painter.strokePath(placed, QPen(faded(theme.land, 0.85), 2.6))
+                painter.fillPath(placed, QColor(theme.muted if street else theme.text))
+
+
+def _site_ids(
+    layer: MapLayer, view: View, seen: set[tuple[str, str]]
+) -> Iterator[tuple[str, QPointF, float]]:
+    """The larger a symbol, the further out its label shows."""
+    if layer.raster or layer.dimension or "id" not in layer.table:
+        return
+    near = layer.rows_near(*view.extent())
+    for symbol, rows in reversed(layer.symbols):
+        rows = rows[near[rows]]
+        if view.pixel_m <= symbol.size**2 / 30 and len(rows) <= _MOST_LABELS:
+            for row in rows.tolist():
+                if (feature := layer.feature(row)) not in seen:
+                    seen.add(feature)
+                    yield feature.id, view.point(layer.bounds[row, :2]), 0.0
+
+
+def _street_names(layer: MapLayer, view: View) -> Iterator[tuple[str, QPointF, float]]:
+    """Each name once, along the longest piece of its street that is in view."""
+    column = next((name for name in layer.table if str(name).lower() in ("name", "street")), None)
+    if column is None or view.pixel_m > _STREET_NAMES_BELOW_M:
+        return
+    rows = np.flatnonzero(layer.rows_near(*view.extent()))[:1000]
+    pieces, whole = shapely.get_parts(
+        shapely.clip_by_rect(layer.shapes[rows], *view.extent()), return_index=True
+    )
+    lengths, names, named = shapely.length(pieces), layer.table[column].iloc[rows[whole]].tolist(), set()
+    for at in np.argsort(-lengths).tolist():
+        name = names[at]
+        if isinstance(name, str) and name not in named and lengths[at] > 60 * view.pixel_m:
+            named.add(name)
+            ends = shapely.line_interpolate_point(
+                pieces[at], lengths[at] / 2 + np.array([-20, 20]) * view.pixel_m
+            )
+            (x0, y0), (x1, y1) = sorted(view.to_screen(shapely.get_coordinates(ends)).tolist())
+            yield name, QPointF((x0 + x1) / 2, (y0 + y1) / 2), math.degrees(math.atan2(y1 - y0, x1 - x0))

@@ -1,0 +1,120 @@
+"""The map with all that belongs to it: tools, legend, zoom buttons and the build-order strip."""
+
+from functools import partial
+
+from PySide6.QtCore import QEvent, QObject, QPoint, Signal
+from PySide6.QtWidgets import QWidget
+
+from ...engine.arrays import Floats
+from ...engine.errors import InputError
+from ..bench import Bench
+from ..flows.what_if import PLACEABLE
+from ..panels.build_order import BuildOrderStrip
+from ..widgets import Card, Choice, column, icon_button, label, row
+from ..wording import role_noun
+from .canvas import MapCanvas
+from .legend import Legend
+from .tile_sources import open_source
+from .toolbox import Toolbox
+
+_MARGIN = 10
+_SUBJECTS = ("poles", "demand", "testpoints", "faps", "macros")
+
+
+class MapPage(QWidget):
+    menu_wanted = Signal(QPoint)
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__()
+        self._bench = bench
+        self.canvas = MapCanvas()
+        self.toolbox = Toolbox(bench, self.canvas, self.menu_wanted.emit)
+        self.legend = Legend(self.canvas)
+        self.build_order = BuildOrderStrip(bench)
+        self._plane = ""
+        self._zoom = self._floating(self._zoom_buttons())
+        self.adding = Choice("Kind of site to add", self._add_as)
+        self.adding.offer([(role_noun(role), role) for role in PLACEABLE], PLACEABLE[0])
+        self.adding.setMinimumContentsLength(9)
+        self._adding_card = self._floating(Card(row(label("Add"), self.adding, margins=6)))
+        self.setLayout(row(self.toolbox, column(self.canvas, self.build_order, spacing=0), spacing=0))
+        self.canvas.installEventFilter(self)
+        self.canvas.backdrop.failed.connect(bench.messages.warn)
+        self.legend.resized.connect(self._arrange)
+        self.toolbox.chosen.connect(self._arrange)
+        bench.display.changed.connect(self.refresh)
+        bench.display.selected.connect(self.refresh)
+        bench.display.zoom_wanted.connect(self._zoom_to)
+        bench.document.opened.connect(self.fit)
+        self.legend.setVisible(bench.preferences.get("legend", True))
+        self.canvas.labels = bench.preferences.get("labels", True)
+        self.use_tiles()
+
+    def refresh(self) -> None:
+        display, study = self._bench.display, self._bench.document.study
+        layers = [*display.visible(), *display.marks()]
+        self.canvas.credits = study.credits
+        self.canvas.show_layers(layers, study.plane)
+        self.legend.describe(layers)
+        if display.layers and study.plane.srs != self._plane:
+            self._plane = study.plane.srs
+            self.fit()
+
+    def fit(self) -> None:
+        """The sites and the demand, however far the backdrop reaches."""
+        inputs = [layer for layer in self._bench.display.layers if layer.group == "input"]
+        self.canvas.frame_layers([layer for layer in inputs if layer.role in _SUBJECTS] or inputs)
+
+    def show_legend(self, shown: bool) -> None:
+        self._bench.preferences.set("legend", shown)
+        self.legend.setVisible(shown)
+
+    def show_labels(self, shown: bool) -> None:
+        self._bench.preferences.set("labels", shown)
+        self.canvas.labels = shown
+        self.canvas.redraw()
+
+    def use_tiles(self) -> None:
+        """Take up the backdrop that the preferences name, if it is switched on."""
+        preferences, source = self._bench.preferences, None
+        try:
+            if preferences.get("tiles_on", False):
+                address, credit = preferences.get("tile_address", ""), preferences.get("tile_credit", "")
+                source = open_source(address, credit, preferences.tile_folder)
+        except InputError as error:
+            self._bench.messages.warn(str(error))
+        self.canvas.backdrop.use(source)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._arrange()
+        return False
+
+    def _zoom_to(self, boxes: Floats) -> None:
+        self.canvas.set_view(self.canvas.view.fitted(boxes))
+
+    def _add_as(self, role: str) -> None:
+        self.toolbox.adding.role = role
+        self.toolbox.choose("add")
+
+    def _zoom_buttons(self) -> Card:
+        closer = icon_button("zoom-in", "Zoom in", partial(self.canvas.zoom, 1.6))
+        further = icon_button("zoom-out", "Zoom out", partial(self.canvas.zoom, 1 / 1.6))
+        return Card(
+            column(closer, further, icon_button("fit", "Zoom to everything", self.fit), spacing=0, margins=1)
+        )
+
+    def _floating(self, card: Card) -> Card:
+        card.setParent(self.canvas)
+        card.unsetCursor()
+        return card
+
+    def _arrange(self) -> None:
+        width, height = self.canvas.width(), self.canvas.height()
+        self._zoom.adjustSize()
+        self._adding_card.adjustSize()
+        self.legend.move(_MARGIN, max(_MARGIN, height - self.legend.height() - 2 * _MARGIN))
+        self._zoom.move(width - self._zoom.width() - _MARGIN, height - self._zoom.height() - 56)
+        beside = self.toolbox.widgetForAction(self.toolbox.choices["add"])
+        self._adding_card.move(4, beside.y() - 4)
+        self._adding_card.setVisible(self.canvas.tool is self.toolbox.adding)

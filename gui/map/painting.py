@@ -1,0 +1,178 @@
+"""Paints one layer into an image, in batches and with less detail where more would not show."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from ...engine.arrays import Array, Bools, Floats
+from ...engine.style import GREY, Symbol
+from ..state.layer import MapLayer
+from ..theme import Theme
+from .outlines import Outlines, neighbourly_order, outlines
+from .rasters import raster_image
+from .symbols import AREA_OPACITY, blank_image, faded, line_pen, ramp, shares, smooth_painter, sprite
+from .view import View
+
+_SHADES, _WIDTHS = 16, 5
+_WIDE_LINE_PIXELS = (
+    600_000  # Wide lines cost several times what hairlines do: the widest get this much length.
+)
+_SPECK_PX = 4  # An area smaller than this is drawn as a dot.
+_RIMMED_AREAS = 6000
+
+
+@dataclass(frozen=True)
+class _Class:
+    """Features that are drawn alike. A `shaded` colour is the same in both themes."""
+
+    symbol: Symbol
+    rows: Bools
+    shaded: bool = False
+
+
+class LayerPainter:
+    def __init__(self, painter: QPainter, layer: MapLayer, view: View, theme: Theme) -> None:
+        self._painter, self._layer, self._view, self._theme = painter, layer, view, theme
+        self._wide_pixels_left = _WIDE_LINE_PIXELS
+
+    def paint(self) -> None:
+        layer = self._layer
+        if layer.raster is not None:
+            self._painter.drawImage(
+                self._view.rectangle(*layer.bounds[0]), raster_image(layer, self._theme.dark)
+            )
+            return
+        if "classes" not in layer.prepared:
+            layer.prepared.update(outlines=_outlines(layer), classes=list(_classes(layer)))
+        near = layer.rows_near(*self._view.extent(margin_px=16))
+        for dimension, whole in layer.prepared["outlines"].items():
+            if dimension == 2:
+                self._areas(whole, near)
+                continue
+            for one in (
+                reversed(layer.prepared["classes"]) if layer.style.width_by else layer.prepared["classes"]
+            ):
+                part = self._on_screen(whole, one.rows & near)
+                self._lines(part, one) if dimension else self._markers(part.xy, one)
+
+    def _on_screen(self, whole: Outlines, rows: Bools) -> Outlines:
+        part = whole.only(rows)
+        return part._replace(xy=self._view.to_screen(part.xy))
+
+    def _ink(self, one: _Class) -> QColor:
+        fixed = one.shaded or self._layer.halo
+        return QColor(one.symbol.colour) if fixed else self._theme.ink(one.symbol.colour)
+
+    def _markers(self, xy: Floats, one: _Class) -> None:
+        ratio, halo = self._view.ratio, self._layer.halo
+        diameter = round(one.symbol.size * self._view.symbol_scale * 2) / 2
+        if halo and len(xy) > 150:
+            diameter = round(diameter * 0.6)
+        rim = QColor(one.symbol.colour).darker(150).name() if one.shaded else self._theme.land
+        image = sprite(one.symbol.mark, self._ink(one).name(), diameter, None if halo else rim, ratio)
+        corners = np.round(xy * ratio - image.width() / 2)
+        _, distinct = np.unique(corners[:, 0] * 65_536 + corners[:, 1], return_index=True)
+        draw = self._painter.drawImage
+        for x, y in zip(*(corners[distinct] / ratio).T.tolist(), strict=True):
+            draw(QPointF(x, y), image)
+
+    def _lines(self, part: Outlines, one: _Class) -> None:
+        symbol, ink, hairline = one.symbol, self._ink(one), 1 / self._view.ratio
+        width = symbol.size * self._view.symbol_scale
+        if self._layer.halo:
+            width, ink = 6.0, faded(ink, 0.6)
+        if symbol.mark != "dash":
+            part = part.segments()
+        if width > hairline:
+            steps = np.abs(np.diff(part.xy, axis=0)).max(axis=1, initial=0)[~part.begins[1:]]
+            self._wide_pixels_left -= int(np.minimum(steps + 8, self._view.width).sum() * self._view.ratio)
+        if width <= hairline or self._wide_pixels_left < 0:
+            ink, width = faded(ink, ink.alphaF() * min(1.0, max(width / hairline, 0.35))), 0
+        self._painter.setPen(line_pen(ink, width, symbol.mark))
+        self._painter.setBrush(Qt.BrushStyle.NoBrush)
+        for path in part.paths(2000, whole_features=False):
+            self._painter.drawPath(path)
+
+    def _areas(self, whole: Outlines, near: Bools) -> None:
+        """Fill on a sheet of their own, which is then faded as one, so that overlaps do not darken."""
+        view, layer, box = self._view, self._layer, self._layer.bounds
+        side_px = np.maximum(box[:, 2] - box[:, 0], box[:, 3] - box[:, 1]) / view.pixel_m
+        large, rims = near & (side_px >= _SPECK_PX), []
+        sheet = blank_image(view.width, view.height, view.ratio)
+        with smooth_painter(sheet) as fill:
+            for one in layer.prepared["classes"]:
+                part = self._on_screen(whole, one.rows & large)
+                rims.append((part, one))
+                if one.symbol.mark not in ("line", "dash"):
+                    specks = one.rows & near & ~large
+                    self._specks(fill, box[specks], side_px[specks], self._ink(one))
+                    for path in part.paths(300):
+                        fill.fillPath(path, self._ink(one))
+        self._painter.setOpacity(0.5 if layer.style.shade else AREA_OPACITY)
+        self._painter.drawImage(0, 0, sheet)
+        self._painter.setOpacity(1)
+        for part, one in rims:
+            if one.symbol.mark in ("line", "dash") or layer.halo:
+                self._lines(part, one)
+            elif large.sum() < _RIMMED_AREAS:
+                width = one.symbol.size if one.symbol.mark == "area" else 0.4
+                self._lines(part, replace(one, symbol=replace(one.symbol, mark="line", size=width)))
+
+    def _specks(self, painter: QPainter, boxes: Floats, side_px: Floats, ink: QColor) -> None:
+        centres = self._view.to_screen((boxes[:, :2] + boxes[:, 2:]) / 2)
+        sides = np.maximum(np.round(side_px * 0.75), 1)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        for side in np.unique(sides).tolist():
+            painter.setPen(QPen(ink, side))
+            x, y = centres[sides == side].T.copy()
+            for at in range(0, len(x), 4000):
+                painter.drawPointsNp(x[at : at + 4000], y[at : at + 4000])  # type: ignore[arg-type]
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, True)
+
+
+def _outlines(layer: MapLayer) -> dict[int, Outlines]:
+    """By dimension: areas, then lines, then points."""
+    dimensions = np.where(np.isnan(layer.bounds[:, 0]), -1, shapely.get_dimensions(layer.shapes))
+    found = {}
+    for dimension in (2, 1, 0):
+        rows = np.flatnonzero(dimensions == dimension)
+        if len(rows):
+            rows = rows[neighbourly_order(layer.bounds[rows])] if dimension == 2 else rows
+            found[dimension] = outlines(layer.shapes, rows, dimension)
+    return found
+
+
+def _classes(layer: MapLayer) -> Iterator[_Class]:
+    """Split each symbol's rows by their step of shade and of width. The widest come last."""
+    shade, count = layer.style.shade, len(layer.table)
+    tone, weight = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    if shade:
+        tone = _steps(shares(shade, layer.numbers(shade.column)), _SHADES, missing=-1)
+    if layer.style.width_by:
+        load = np.nan_to_num(layer.numbers(layer.style.width_by)).clip(0)
+        weight = _steps(load / (load.max(initial=0) or 1), _WIDTHS, missing=0)
+    for step in np.unique(weight).tolist():
+        for symbol, rows in layer.symbols:
+            sized = replace(symbol, size=symbol.size * (0.8 + 0.3 * step)) if layer.style.width_by else symbol
+            rows = rows[weight[rows] == step]
+            for level in np.unique(tone[rows]).tolist()[::-1]:
+                mask = np.zeros(count, np.bool_)
+                mask[rows[tone[rows] == level]] = True
+                yield _Class(
+                    replace(sized, colour=_tone_colour(layer, level) or sized.colour), mask, bool(shade)
+                )
+
+
+def _steps(share: Floats, count: int, missing: int) -> Array:
+    return np.where(np.isnan(share), missing, np.round(np.nan_to_num(share) * (count - 1))).astype(np.int64)
+
+
+def _tone_colour(layer: MapLayer, level: int) -> str | None:
+    if not layer.style.shade:
+        return None
+    red, green, blue = ramp(layer.style.shade, np.array(level / (_SHADES - 1))).astype(int).tolist()
+    return GREY if level < 0 else QColor(red, green, blue).name()

@@ -1,0 +1,93 @@
+"""The strip of map tools, of which one is active."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QPoint, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QToolBar
+
+from ..bench import Bench
+from ..extensions import EXTENSIONS, SitePairTool
+from ..flows.what_if import PLACEABLE
+from ..icons import set_icon
+from ..state.selection import Feature, Selection
+from ..wording import tip
+from .canvas import MapCanvas
+from .editing_tools import AddSite, DrawArea, MoveSite
+from .tool import Tool
+from .viewing_tools import BoxSelect, Identify, Measure, PickPair, PolygonSelect
+
+_MASTS = ("poles", "macros")
+
+
+class Toolbox(QToolBar):
+    """`tools` and `choices` are keyed by icon name."""
+
+    chosen = Signal()
+
+    def __init__(self, bench: Bench, canvas: MapCanvas, show_menu: Callable[[QPoint], object]) -> None:
+        super().__init__("Map tools")
+        self._bench, self._canvas = bench, canvas
+        self.tools: dict[str, Tool] = {}
+        self.choices: dict[str, QAction] = {}
+        self._group = QActionGroup(self)
+        self.setObjectName("tools")
+        self.setOrientation(Qt.Orientation.Vertical)
+        self.setIconSize(QSize(20, 20))
+        self._add("identify", "Identify and pan", "I", Identify(bench, show_menu))
+        self._add("box", "Select by box", "B", BoxSelect(bench, show_menu))
+        self._add("polygon", "Select by polygon", "P", PolygonSelect(bench))
+        self._add("measure", "Measure", "M", Measure())
+        for one in EXTENSIONS:
+            if isinstance(one, SitePairTool):
+                opened = partial(bench.open_dialog, one.target)
+                tool = PickPair(bench, one.help or "Click two poles or macrocells.", (_MASTS, _MASTS), opened)
+                self._add(one.icon, one.title, one.shortcut, tool)
+        self.addSeparator()
+        self._add_editing_tools()
+        canvas.escaped.connect(self._escape)
+        bench.document.opened.connect(partial(self.choose, "identify"))
+        self.choose("identify")
+
+    def choose(self, name: str) -> None:
+        tool, single = self.tools[name], self._bench.display.selection.single
+        self.choices[name].setChecked(True)
+        self._canvas.set_tool(tool)
+        self._canvas.setFocus()
+        if name == "uplink" and isinstance(tool, PickPair) and single and single.role == "poles":
+            tool.begin_at(single)
+        self.chosen.emit()
+
+    def _add_editing_tools(self) -> None:
+        bench, what_if = self._bench, self._bench.what_if
+        self.adding = AddSite(bench)
+        linking = "Click a pole, then the pole, VRAD or macrocell that it should link to."
+        boundary = DrawArea("Only what lies inside is planned.", what_if.set_boundary)
+        exclusion = DrawArea("No new site is built inside.", what_if.add_exclusion)
+        self._add("add", "Add a site", "A", self.adding)
+        self._add("move", "Move a site", "V", MoveSite(bench))
+        self._add(
+            "uplink", "Change an uplink", "U", PickPair(bench, linking, (("poles",), PLACEABLE), self._link)
+        )
+        self._add("boundary", "Draw the study boundary", "D", boundary)
+        self._add("exclusion", "Draw an exclusion area", "X", exclusion)
+
+    def _add(self, name: str, title: str, key: str, tool: Tool) -> None:
+        action = QAction(title, self._group)
+        action.setCheckable(True)
+        action.setShortcut(QKeySequence(key))
+        action.setToolTip(tip(f"{title} ({key})" if key else title, tool.hint))
+        action.triggered.connect(lambda: self.choose(name))
+        set_icon(action, name)
+        self.addAction(action)
+        self.tools[name], self.choices[name] = tool, action
+
+    def _link(self, pole: Feature, parent: Feature) -> None:
+        self._bench.what_if.set_uplink(pole.id, {"to_id": parent.id, "to_role": parent.role})
+        self.choose("identify")
+
+    def _escape(self) -> None:
+        if self._canvas.tool is self.tools["identify"]:
+            self._bench.display.select(Selection())
+        self.choose("identify")

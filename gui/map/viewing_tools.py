@@ -1,0 +1,187 @@
+"""Map tools that change nothing in the project: identify, select, measure, and pick two sites."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import shapely
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QPainter
+
+from ..state.display import POLES
+from ..state.layer import MapLayer
+from ..state.selection import Feature, Selection
+from ..wording import distance_text
+from .furniture import paint_tag
+from .picking import pick, within
+from .tool import Keys, SketchTool, Tool, paint_sketch
+from .view import Point, View
+
+if TYPE_CHECKING:
+    from ..bench import Bench
+
+
+class Identify(Tool):
+    hint = "Click a feature to inspect it, or a block to trace its path. Drag to pan; scroll to zoom."
+
+    def __init__(self, bench: "Bench", show_menu: Callable[[QPoint], object]) -> None:
+        self._bench, self._show_menu = bench, show_menu
+
+    def click(self, at: Point, view: View, keys: Keys) -> None:
+        found = pick(self._bench.display.visible(), at, view)
+        _select(self._bench, Selection.of([found] if found else []), keys)
+
+    def right_click(self, at: Point, view: View, on_screen: QPoint) -> None:
+        found = pick(self._bench.display.visible(), at, view)
+        if found and found.id not in self._bench.display.selection[found.role]:
+            _select(self._bench, Selection.of([found]), Keys.NoModifier)
+        self._show_menu(on_screen)
+
+
+class BoxSelect(Identify):
+    cursor = Qt.CursorShape.CrossCursor
+    _corner: Point | None = None
+
+    @property
+    def hint(self) -> str:  # type: ignore[override]
+        return f"Drag a box to select {_target_title(self._bench)}. Shift adds; Ctrl toggles."
+
+    @property
+    def busy(self) -> bool:
+        return self._corner is not None
+
+    def grab(self, at: Point, view: View) -> bool:
+        self._corner = at
+        return True
+
+    def drop(self, at: Point, keys: Keys) -> None:
+        if self._corner:
+            _select_within(self._bench, shapely.box(*self._corner, *at), keys)
+        self.reset()
+
+    def reset(self) -> None:
+        self._corner = None
+
+    def paint(self, painter: QPainter, view: View) -> None:
+        if self._corner:
+            (x0, y0), (x1, y1) = self._corner, self.cursor_at
+            paint_sketch(painter, view, [(x0, y0), (x1, y0), (x1, y1), (x0, y1)], closed=True)
+
+
+class PolygonSelect(SketchTool):
+    def __init__(self, bench: "Bench") -> None:
+        super().__init__()
+        self._bench = bench
+
+    @property
+    def hint(self) -> str:
+        return f"Select {_target_title(self._bench)}. {self.how}"
+
+    def enclose(self, area: shapely.Geometry, keys: Keys) -> None:
+        _select_within(self._bench, area, keys)
+
+
+class Measure(SketchTool):
+    hint = "Click along the way to measure on the ground. Double-click to finish; Esc clears."
+    _finished = False
+
+    @property
+    def path(self) -> list[Point]:
+        return self.points if self._finished else [*self.points, self.cursor_at]
+
+    @property
+    def length_m(self) -> float:
+        return sum(math.dist(*leg) for leg in pairwise(self.path))
+
+    def click(self, at: Point, view: View, keys: Keys) -> None:
+        self.points, self._finished = [at] if self._finished else [*self.points, at], False
+
+    def finish(self, keys: Keys) -> None:
+        self._finished = True
+
+    def paint(self, painter: QPainter, view: View) -> None:
+        if self.points:
+            paint_sketch(painter, view, self.path, closed=False)
+            paint_tag(painter, view.point(self.path[-1]), distance_text(self.length_m))
+
+
+class PickPair(Tool):
+    """Takes a click on one site and a click on another, with a line between them meanwhile."""
+
+    cursor = Qt.CursorShape.CrossCursor
+
+    def __init__(
+        self,
+        bench: "Bench",
+        hint: str,
+        roles: tuple[tuple[str, ...], tuple[str, ...]],
+        picked: Callable[[Feature, Feature], object],
+    ) -> None:
+        self._bench, self._hint, self._roles, self._picked = bench, hint, roles, picked
+        self._first: tuple[Feature, Point] | None = None
+
+    @property
+    def hint(self) -> str:
+        return self._hint
+
+    @property
+    def busy(self) -> bool:
+        return self._first is not None
+
+    def begin_at(self, site: Feature) -> None:
+        layer, row = self._bench.display.rows_of(site)[-1]
+        self._first = site, tuple(layer.bounds[row, :2].tolist())
+        self.cursor_at = self._first[1]
+        self._bench.display.select(Selection.of([site]))
+
+    def click(self, at: Point, view: View, keys: Keys) -> None:
+        site = pick(self._bench.display.visible(), at, view, self._roles[self.busy])
+        if site and not self._first:
+            self.begin_at(site)
+        elif site and self._first and site != self._first[0]:
+            first, self._first = self._first[0], None
+            self._picked(first, site)
+
+    def finish(self, keys: Keys) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self._first = None
+
+    def paint(self, painter: QPainter, view: View) -> None:
+        if self._first:
+            paint_sketch(painter, view, [self._first[1], self.cursor_at], closed=False)
+            paint_tag(
+                painter, view.point(self.cursor_at), distance_text(math.dist(self._first[1], self.cursor_at))
+            )
+
+
+def _target(bench: "Bench") -> MapLayer | None:
+    """The current layer, if it is on the map; otherwise the poles."""
+    layer = bench.display.layer(bench.display.current)
+    return (
+        layer
+        if layer and not layer.raster and bench.display.is_visible(layer)
+        else bench.display.layer(POLES)
+    )
+
+
+def _target_title(bench: "Bench") -> str:
+    layer = _target(bench)
+    return f"{layer.title}, the current layer" if layer else "features"
+
+
+def _select_within(bench: "Bench", area: shapely.Geometry, keys: Keys) -> None:
+    if layer := _target(bench):
+        _select(bench, within(layer, area), keys)
+
+
+def _select(bench: "Bench", found: Selection, keys: Keys) -> None:
+    if keys & Keys.ControlModifier:
+        found = bench.display.selection ^ found
+    elif keys & Keys.ShiftModifier:
+        found = bench.display.selection | found
+    bench.display.select(found)
+    if found:
+        bench.wanted.emit("selection")

@@ -1,0 +1,1 @@
+"""The panels round the map, and the start page."""

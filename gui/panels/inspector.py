@@ -1,0 +1,135 @@
+"""What is selected: its values, its path to the core, and the what-ifs that apply to it."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+from PySide6.QtWidgets import QLayout, QWidget
+
+from ...engine.roles import ROLES
+from ..bench import Bench
+from ..state.selection import Feature, Selection
+from ..state.trace import Route, routes
+from ..widgets import Card, Fold, Slot, button, column, holder, label, row, scrolling
+from ..wording import column_title, counted, role_noun, value_text
+from .panel import Panel
+from .results import facts
+from .site_controls import SiteControls
+
+_HELP = (
+    "Nothing is selected.\n\nClick a pole to mark it required or forbidden, or to change its equipment "
+    "or uplink. Click a block or user to trace its path to the core, or to see why it is not served."
+)
+_MOST_ROUTES = 8
+
+
+class Inspector(Panel):
+    def __init__(self, bench: Bench) -> None:
+        watched = (
+            bench.document.changed,
+            bench.display.selected,
+            bench.search.changed,
+            bench.build_order.changed,
+        )
+        super().__init__(bench, *watched)
+        self._content = Slot()
+        self.setLayout(column(scrolling(holder(column(self._content, None, margins=12)))))
+
+    def refresh(self) -> None:
+        focused = self.window().focusWidget()
+        name = focused.accessibleName() if focused and self.isAncestorOf(focused) else ""
+        selection = self.display.selection
+        parts = self._parts(selection) if selection else [label(_HELP, "muted", wrap=True)]
+        self._content.fill(column(*parts, spacing=8))
+        if name and (again := self.control(name)):
+            again.setFocus()
+
+    def control(self, name: str) -> QWidget | None:
+        shown = (one for one in self.findChildren(QWidget) if one.isVisibleTo(self))
+        return next((one for one in shown if one.accessibleName() == name), None)
+
+    def _parts(self, selection: Selection) -> Iterator[QWidget | QLayout]:
+        single = selection.single
+        yield label(self._title(selection), "heading", wrap=True)
+        yield row(*self._links(selection), None, spacing=14)
+        if single:
+            yield from self._verdicts(single)
+        controls = SiteControls(self.bench, selection)
+        yield from controls.sections()
+        if single:
+            yield from self._routes(single)
+            yield from self._values(single, controls.covered)
+
+    def _title(self, selection: Selection) -> str:
+        if single := selection.single:
+            layer = self.display.layer(single.role)
+            return f"{layer.title}: {single.id}" if layer else f"{role_noun(single.role)} {single.id}"
+        return f"{counted(len(selection), 'pole' if set(selection.ids) == {'poles'} else 'feature')} selected"
+
+    def _links(self, selection: Selection) -> Iterator[QWidget]:
+        yield button("Zoom to", partial(self.display.select, selection, zoom=True), "link")
+        yield button("Show in table", self._show_table, "link")
+        if self.bench.what_if.deletable():
+            yield button(
+                "Delete", self.bench.what_if.delete_selected, "link", help="Delete from this scenario"
+            )
+
+    def _show_table(self) -> None:
+        selection = self.display.selection
+        holding = [one for one in self.display.layers if one.selected(selection).sum() == len(selection)]
+        if holding:
+            self.display.set_current(holding[-1].key)
+        self.bench.wanted.emit("table")
+
+    def _verdicts(self, feature: Feature) -> Iterator[QWidget]:
+        """The rules that a pole breaks, or why a block is not served."""
+        plan = self.display.plan
+        broken = [v.message for v in plan.violations if feature.id in v.site_ids] if plan else []
+        if broken and feature.role == "poles":
+            yield Card(column(*(label(text, wrap=True) for text in broken[:5]), margins=10), "error")
+        for layer, at in self.display.rows_of(feature):
+            reason = value_text(layer.table["reason"].iloc[at]) if "reason" in layer.table else ""
+            if reason and layer.group == "plan":
+                yield Card(column(label(f"Not fully served: {reason}", wrap=True), margins=10), "warning")
+
+    def _routes(self, feature: Feature) -> Iterator[QWidget]:
+        plan = self.display.plan
+        if found := routes(plan, feature) if plan else []:
+            title = "Path to the core" if plan and "links" in plan.layers else "Served by"
+            yield Fold(title, column(*map(self._route, found[:_MOST_ROUTES]), spacing=8))
+
+    def _route(self, route: Route) -> QLayout:
+        stops = []
+        for number, stop in enumerate(
+            route.stops if len(route.stops) < 9 else (*route.stops[:7], route.stops[-1])
+        ):
+            skipped = len(route.stops) > 8 and number == 7
+            text = f"{'… ' * skipped}{'→ ' * bool(number)}{role_noun(stop.role)} {stop.id}"
+            link = button(text if len(text) < 36 else text[:34] + "…", partial(self._go_to, stop), "link")
+            stops.append(link)
+        return column(*([label(route.carried, "muted")] if route.carried else []), *stops, spacing=0)
+
+    def _go_to(self, stop: Feature) -> None:
+        self.display.select(Selection.of([stop]))
+
+    def _values(self, feature: Feature, covered: set[str]) -> Iterator[QWidget]:
+        """Each column once: the plan's first, then the user's own under their own names."""
+        seen = {"id", "geometry", "reason", *covered}
+        for layer, at in self.display.rows_of(feature):
+            values: pd.Series = layer.table.iloc[at]
+            ours = (
+                {one.name for one in ROLES[layer.role].columns}
+                if layer.group == "input" and layer.role
+                else None
+            )
+            pairs = [
+                (
+                    column_title(str(name)) if ours is None or name in ours else str(name),
+                    value_text(value, str(name)),
+                )
+                for name, value in values.items()
+                if name not in seen and value_text(value)
+            ]
+            seen.update(values.index)
+            if pairs:
+                yield Fold("Its attributes" if layer.group == "input" else "In the plan", facts(pairs[:60]))

@@ -1,0 +1,152 @@
+"""The list of layers: what is shown, how it is coloured, and where it came from."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QPoint, QRectF, QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QColor, QIcon, QPixmap
+from PySide6.QtWidgets import QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem
+
+from ..bench import Bench
+from ..icons import icon
+from ..map.symbols import blank_image, gradient, paint_swatch, smooth_painter
+from ..state.display import SIGHT, shaded_columns
+from ..state.layer import MapLayer
+from ..theme import Theme
+from ..widgets import Card, Choice, button, column, label, row
+from ..wording import column_title, tip
+from .panel import Panel
+
+_KEY = Qt.ItemDataRole.UserRole
+_GROUPS = {"mark": "Comparison", "plan": "Plan", "input": "Your layers"}
+
+
+class LayersPanel(Panel):
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench, bench.display.changed, bench.display.current_changed)
+        self.items: dict[str, QTreeWidgetItem] = {}
+        self.tree = tree = QTreeWidget()
+        tree.setAccessibleName("Layers")
+        tree.setColumnCount(2)
+        tree.setHeaderHidden(True)
+        tree.setRootIsDecorated(False)
+        tree.setItemsExpandable(False)
+        tree.setIndentation(4)
+        tree.setIconSize(QSize(20, 16))
+        tree.header().setStretchLastSection(False)
+        tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        tree.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
+        tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        tree.customContextMenuRequested.connect(self._show_menu)
+        tree.itemChanged.connect(self._ticked)
+        tree.currentItemChanged.connect(self._picked)
+        tree.itemActivated.connect(self._open_table)
+        self.colours = Choice(
+            "Colour by", lambda name: self.display.set_colour_by(self.display.current, name)
+        )
+        self._more = button("More", lambda: self._popup(self._more.mapToGlobal(self._more.rect().topLeft())))
+        colouring = row(label("Colour by"), self.colours)
+        colouring.setStretchFactor(self.colours, 1)
+        buttons = row(button("Import…", bench.imports.choose), button("Table", self._open_table), self._more)
+        self.setLayout(
+            column(row(tree, margins=6), Card(column(colouring, buttons, margins=10), "strip"), spacing=0)
+        )
+
+    def refresh(self) -> None:
+        layers = self.display.layers[::-1]
+        with QSignalBlocker(self.tree):
+            if list(self.items) != [layer.key for layer in layers]:
+                self._rebuild(layers)
+            for layer in layers:
+                self._describe(self.items[layer.key], layer)
+            if (
+                self.display.current in self.items
+                and self.tree.currentItem() is not self.items[self.display.current]
+            ):
+                self.tree.setCurrentItem(self.items[self.display.current])
+        current = self.display.layer(self.display.current)
+        columns = [(column_title(name), name) for name in shaded_columns(current)] if current else []
+        self.colours.offer(
+            [("Its own symbols", ""), *columns], self.display.colour_by.get(self.display.current, "")
+        )
+        self.colours.setEnabled(bool(columns))
+
+    def menu(self) -> QMenu:
+        """What can be done with the current layer."""
+        menu, layer, imports = QMenu(self), self.display.layer(self.display.current), self.bench.imports
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        entries: list[tuple[str, Callable[[], object], object]] = []
+        if layer:
+            entries.append(
+                ("Zoom to the layer", partial(self.display.zoom_wanted.emit, layer.bounds), layer.drawable)
+            )
+            entries.append(("Open its table", self._open_table, not layer.raster))
+        if layer and layer.group == "input" and (role := layer.role):
+            sourced = role in self.document.project.sources
+            entries.append(("Reload from its source", partial(imports.reload, role), sourced))
+            entries.append(("Change how it is read…", partial(imports.reconsider, role), sourced))
+            entries.append(("Replace or add to it…", partial(imports.choose, role), True))
+            entries.append(("Remove it from the project", partial(imports.remove, role), True))
+        for text, action, enabled in entries:
+            menu.addAction(text, action).setEnabled(bool(enabled))
+        return menu
+
+    def _rebuild(self, layers: list[MapLayer]) -> None:
+        self.tree.clear()
+        self.items, groups = {}, dict[str, QTreeWidgetItem]()
+        for layer in layers:
+            if layer.group not in groups:
+                heading = groups[layer.group] = QTreeWidgetItem(self.tree, [_GROUPS[layer.group]])
+                font = heading.font(0)
+                font.setBold(True)
+                heading.setFont(0, font)
+                heading.setFlags(Qt.ItemFlag.ItemIsEnabled)
+                heading.setExpanded(True)
+            self.items[layer.key] = QTreeWidgetItem(groups[layer.group])
+            self.items[layer.key].setData(0, _KEY, layer.key)
+
+    def _describe(self, item: QTreeWidgetItem, layer: MapLayer) -> None:
+        counted = not layer.raster and (len(layer.table) or layer.key != SIGHT)
+        item.setText(0, layer.title)
+        item.setIcon(0, _swatch(layer, self.bench.theme))
+        item.setText(1, f"{len(layer.table):,} " if counted else "")
+        item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        item.setForeground(1, QColor(self.bench.theme.muted))
+        if layer.drawable:
+            shown = self.display.is_visible(layer)
+            item.setCheckState(0, Qt.CheckState.Checked if shown else Qt.CheckState.Unchecked)
+        if layer.group == "input":
+            sources = self.document.project.sources.get(layer.role or "", ())
+            item.setToolTip(0, tip(layer.title, *(f"From {source.path}" for source in sources)))
+
+    def _ticked(self, item: QTreeWidgetItem) -> None:
+        self.display.set_visible(item.data(0, _KEY), item.checkState(0) == Qt.CheckState.Checked)
+
+    def _picked(self, item: QTreeWidgetItem | None) -> None:
+        if item and item.data(0, _KEY):
+            self.display.set_current(item.data(0, _KEY))
+
+    def _open_table(self) -> None:
+        self.bench.wanted.emit("table")
+
+    def _show_menu(self, at: QPoint) -> None:
+        self._popup(self.tree.viewport().mapToGlobal(at))
+
+    def _popup(self, at: QPoint) -> None:
+        self.menu().popup(at)
+
+
+def _swatch(layer: MapLayer, theme: Theme) -> QIcon:
+    style = layer.style
+    if not layer.drawable or not (style.shade or style.symbols):
+        return icon("town" if layer.raster else "table", "muted")
+    image = blank_image(20, 16, 2)
+    with smooth_painter(image) as painter:
+        if style.shade:
+            painter.fillRect(bar := QRectF(2, 4, 16, 8), gradient(style.shade, bar))
+        else:
+            commonest = max(
+                layer.symbols, key=lambda used: len(used[1]), default=tuple(style.symbols.values())
+            )[0]
+            paint_swatch(painter, QRectF(1, 0, 18, 16), commonest, theme, area=layer.dimension == 2)
+    return QIcon(QPixmap.fromImage(image))

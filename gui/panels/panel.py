@@ -1,0 +1,35 @@
+"""A panel that keeps up with the state, but does no work while it is hidden."""
+
+from PySide6.QtCore import QTimer, SignalInstance
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from ..bench import Bench
+
+
+class Panel(QWidget):
+    """`refresh` runs once after any burst of the watched signals, in an event of its own."""
+
+    def __init__(self, bench: Bench, *watched: SignalInstance) -> None:
+        super().__init__()
+        self.bench, self.document, self.display = bench, bench.document, bench.display
+        self._stale = True
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self.catch_up)
+        for signal in watched:
+            signal.connect(self.invalidate)
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def invalidate(self) -> None:
+        self._stale = True
+        self._soon.start()
+
+    def catch_up(self) -> None:
+        if self._stale and self.isVisible():
+            self._stale = False
+            self.refresh()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.catch_up()

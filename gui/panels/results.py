@@ -1,0 +1,185 @@
+"""The plan in figures: its objective and bound, the search's progress, broken rules, costs and notes."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLayout, QProgressBar, QWidget
+
+from ...engine.plan import Plan, Violation, relative_gap
+from ..bench import Bench
+from ..flows.search import Run
+from ..state.layer import MapLayer
+from ..state.selection import Selection
+from ..widgets import Card, Fold, Slot, button, column, holder, label, restyle, row, scrolling
+from ..wording import counted, need_text, number_text, verdict
+from .charts import ConvergenceChart, CostBars
+from .panel import Panel
+
+_MOST_LISTED = 12
+
+
+def facts(pairs: Iterable[tuple[str, str]]) -> QLayout:
+    """Names on the left and values on the right. A long value goes beneath its name."""
+    lines = []
+    for name, text in pairs:
+        title, long = label(name, "muted", wrap=True), len(text) > 20
+        value = label(text, wrap=long)
+        value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        lines.append(column(title, value, spacing=0) if long else row(title, value))
+        lines[-1].setStretchFactor(title, not long)
+    return column(*lines, spacing=4)
+
+
+def with_link(text: str, link: str, clicked: Callable[[], object]) -> QLayout:
+    line = row(label(text, wrap=True), button(link, clicked, "link"), spacing=8)
+    line.setStretch(0, 1)
+    return line
+
+
+class ResultsPanel(Panel):
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench, bench.document.changed, bench.search.changed, bench.search.progressed)
+        self.caption, self.objective = label(kind="muted"), label(kind="figure")
+        self.standing, self.gap = label(), label(kind="muted", wrap=True)
+        self.stage, self._bar = label(wrap=True), QProgressBar()
+        self._bar.setTextVisible(False)
+        self.chart = ConvergenceChart()
+        self._advice, self._details = Slot(), Slot()
+        self._advice_for: object = None
+        self._details_for: object = ()
+        self._head = holder(
+            column(row(self.caption, None, self.standing), self.objective, self.gap, spacing=0)
+        )
+        parts = (self._advice, self._head, self.stage, self._bar, self.chart, self._details, None)
+        self.setLayout(column(scrolling(holder(column(*parts, spacing=8, margins=12)))))
+
+    def refresh(self) -> None:
+        run, plan = self.bench.search.here, self.document.plan
+        self._show_progress(run) if run else self._show_plan(plan)
+        self.stage.setVisible(run is not None)
+        self._bar.setVisible(run is not None)
+        self._head.setVisible(bool(run or plan))
+        self.chart.setVisible(bool(self.chart.series or run))
+        advice_for = (
+            () if run else (self.document.scenario, self.document.fingerprint, self.bench.search.run is None)
+        )
+        if advice_for != self._advice_for:
+            self._advice_for = advice_for
+            self._advice.fill(None if run else self._advise(plan))
+        shown = run.best if run else plan
+        if shown is not self._details_for:
+            self._details_for = shown
+            self._details.fill(column(*self._sections(shown, brief=bool(run))) if shown else None)
+
+    def _show_progress(self, run: Run) -> None:
+        progress, limit = run.progress, run.limit_s
+        self._headline(progress.objective, progress.bound, "Best so far", "muted")
+        elapsed = (
+            f": {progress.seconds:.0f} s" + (f" of {limit:g} s" if limit else "") if progress.seconds else "…"
+        )
+        stopping = "Stopping. Press Stop again to stop at once."
+        self.stage.setText(stopping if run.stopped_at else progress.stage + elapsed)
+        self._bar.setRange(0, 1000 if limit and progress.seconds else 0)
+        self._bar.setValue(int(min(progress.seconds / limit, 1) * 1000) if limit else 0)
+        self.chart.plot(run.history, limit)
+
+    def _show_plan(self, plan: Plan | None) -> None:
+        self.chart.plot(plan.history if plan else ())
+        if plan:
+            kind = "error" if plan.violations or plan.objective is None else "good"
+            standing = (
+                ("Out of date", "warning")
+                if self.document.out_of_date and kind == "good"
+                else (verdict(plan), kind)
+            )
+            self._headline(plan.objective, plan.bound, *standing)
+        if plan and plan.method == "given":
+            self.gap.setText("Edited by hand or re-scored, so there is no bound.")
+            self.gap.show()
+
+    def _headline(self, objective: float | None, bound: float | None, standing: str, kind: str) -> None:
+        gap = relative_gap(objective, bound)
+        self.caption.setText(self.document.model.objective)
+        self.objective.setText("—" if objective is None else number_text(objective))
+        self.standing.setText(standing)
+        restyle(self.standing, "kind", kind)
+        if gap is not None and bound is not None:
+            self.gap.setText(f"Within {gap:.2%} of the best possible (bound {number_text(bound)})")
+        self.gap.setVisible(gap is not None)
+
+    def _advise(self, plan: Plan | None) -> QLayout | None:
+        search, scenario = self.bench.search, self.document.scenario
+        if missing := self.document.missing:
+            text = f"{self.document.model.title} still needs: {'; '.join(map(need_text, missing))}."
+            return self._card(text, "warning", ("Import…", self.bench.imports.choose))
+        if plan is None:
+            text = "No plan yet. The layers are ready: press Run, and watch the plan improve on the map."
+            return self._card(text, "info", ("Run", search.solve))
+        if not self.document.out_of_date:
+            return None
+        if scenario.scored_for == self.document.fingerprint or scenario.draft:
+            text = (
+                "Out of date: the inputs have changed since the search. These figures are for the new inputs."
+            )
+            return self._card(text, "warning", ("Improve from here", search.improve))
+        text = "Out of date: the layers or settings have changed since this plan was made."
+        rescore = [("Re-score", self.bench.scoring.rescore)] * ("sites" in plan.layers)
+        return self._card(text, "warning", ("Run again", search.solve), *rescore)
+
+    def _card(self, text: str, kind: str, *offers: tuple[str, Callable[[], object]]) -> QLayout:
+        buttons = holder(row(*(button(name, action) for name, action in offers), None))
+        buttons.setEnabled(self.bench.search.run is None)
+        return column(Card(column(label(text, wrap=True), buttons, margins=10, spacing=8), kind))
+
+    def _sections(self, plan: Plan, *, brief: bool) -> Iterator[QWidget]:
+        notes = column(*(label(note, "muted", wrap=True) for note in plan.notes))
+        if plan.objective is None and plan.notes:
+            yield Card(column(*(label(note, wrap=True) for note in plan.notes[:3]), margins=10), "error")
+        if plan.violations:
+            yield Fold("Broken rules", self._violations(plan.violations))
+        listed = [one for one in plan.figures if one.label != self.document.model.objective]
+        if listed:
+            yield Fold("Key figures", facts((figure.label, figure.text) for figure in listed))
+        if brief:
+            return
+        if any(item.total for item in plan.costs):
+            yield Fold(
+                f"Costs: {number_text(sum(item.total for item in plan.costs))}", column(CostBars(plan.costs))
+            )
+        if reasons := list(self._reasons(plan)):
+            yield Fold("Why some are not fully served", column(*reasons, spacing=4))
+        if plan.notes:
+            yield Fold(f"Notes ({len(plan.notes)})", notes, opened=False)
+
+    def _violations(self, violations: Sequence[Violation]) -> QLayout:
+        lines: list[QLayout | QWidget] = []
+        for violation in violations[:_MOST_LISTED]:
+            show = partial(
+                self.display.select, Selection({"poles": frozenset(violation.site_ids)}), zoom=True
+            )
+            lines.append(
+                with_link(violation.message, "Show", show)
+                if violation.site_ids
+                else label(violation.message, wrap=True)
+            )
+        if rest := len(violations[_MOST_LISTED:]):
+            lines.append(
+                with_link(f"And {counted(rest, 'other')}.", "Log", partial(self.bench.wanted.emit, "log"))
+            )
+        return column(Card(column(*lines, margins=10), "error"))
+
+    def _reasons(self, plan: Plan) -> Iterator[QLayout]:
+        for name in ("demand", "testpoints"):
+            if name in plan.layers and "reason" in plan.layers[name]:
+                counts = plan.layers[name]["reason"].value_counts().drop("", errors="ignore")
+                for reason, count in counts[counts > 0].head(_MOST_LISTED).items():
+                    text = str(reason)[:1].upper() + str(reason)[1:]
+                    yield with_link(text, f"{count:,}", partial(self._select_reason, name, reason))
+
+    def _select_reason(self, name: str, reason: str) -> None:
+        self.bench.build_order.show_all()
+        layer: MapLayer | None = self.display.layer(f"plan:{name}")
+        if layer:
+            self.display.select(layer.selection(np.flatnonzero(layer.table["reason"] == reason)), zoom=True)

@@ -1,0 +1,107 @@
+"""The model, the layers that it needs, how long to search, and its settings."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLayout, QWidget
+
+from ...engine.models import MODELS
+from ...engine.models.contract import Model
+from ...engine.roles import ROLES
+from ...engine.settings import Setting, describe
+from ..bench import Bench
+from ..icons import icon
+from ..widgets import Choice, Slot, button, column, holder, label, row, scrolling
+from ..wording import need_text, tip
+from .panel import Panel
+from .settings_form import SettingsForm
+
+
+def _run_options(model: Model) -> list[Setting]:
+    methods = "; ".join(f"{name}: {text}" for name, text in model.methods.items())
+    main: dict[str, object] = {"group": "Search"}
+    more: dict[str, object] = {"group": "Repeatable runs", "advanced": True, "whole": True}
+    declared = (
+        (
+            "time_limit",
+            "Time limit",
+            None,
+            "How long to search",
+            main | {"unit": "s", "low": 0.1, "high": 1e6},
+        ),
+        ("method", "Method", "auto", methods, main | {"choices": tuple(model.methods)}),
+        (
+            "seed",
+            "Seed",
+            1,
+            "The same seed and iterations give the same plan",
+            more | {"low": 0, "high": 1e9},
+        ),
+        ("iterations", "Iterations", None, "Stop after this many, whatever the time", more | {"low": 1}),
+        ("threads", "Threads", None, "Processor cores to use", more | {"low": 1, "high": 1024}),
+    )
+    return [Setting(default, text, title, name=name, **rest) for name, title, default, text, rest in declared]  # type: ignore[arg-type]
+
+
+class SetupPanel(Panel):
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench, bench.document.changed)
+        self.models = Choice("Model", bench.scenarios.choose_model)
+        self.form: SettingsForm | None = None
+        self._form_for: object = None
+        self._needs_for: object = None
+        self._purpose, self._needs, self._settings = label(kind="muted", wrap=True), Slot(), Slot()
+        self._reset = button("Reset the settings to their defaults", bench.what_if.reset_settings, "link")
+        parts = (self.models, self._purpose, self._needs, self._settings, self._reset, None)
+        self.setLayout(column(scrolling(holder(column(*parts, spacing=8, margins=12)))))
+        bench.search.objections.append(self._objection)
+
+    def refresh(self) -> None:
+        model, scenario, roles = self.document.model, self.document.scenario, self.document.roles
+        self.models.offer([(one.title, name) for name, one in MODELS.items()], model.name)
+        for number, one in enumerate(MODELS.values()):
+            lacking = "; ".join(map(need_text, one.missing(roles)))
+            text = tip(one.purpose, f"Missing: {lacking}" if lacking else "")
+            self.models.setItemData(number, text, Qt.ItemDataRole.ToolTipRole)
+        self._purpose.setText(model.purpose)
+        needs_for = model.name, [(role, self.document.study.count(role)) for role in roles], self.bench.theme
+        if needs_for != self._needs_for:
+            self._needs_for = needs_for
+            self._needs.fill(column(*map(self._need, model.needs), self._optional(), spacing=3))
+        if self.form is None or self._form_for != (model.name, self.document.opening):
+            self._form_for, self.form = (model.name, self.document.opening), self._new_form(model)
+            self._settings.fill(column(self.form))
+        self.form.show_values({**scenario.settings, **scenario.run})
+        self._reset.setVisible(bool(scenario.settings))
+
+    def _new_form(self, model: Model) -> SettingsForm:
+        options, settings = _run_options(model), describe(model.settings)
+
+        def changed(name: str, value: object) -> None:
+            what_if = self.bench.what_if
+            (what_if.set_setting if name in settings else what_if.set_run_option)(name, value)
+
+        blanks = {"time_limit": f"{model.default_seconds:g}", "iterations": "no limit", "threads": "all"}
+        return SettingsForm([*options[:2], *settings.values(), *options[2:]], changed, blanks)
+
+    def _need(self, need: tuple[str, ...]) -> QLayout:
+        study, mark = self.document.study, label()
+        met = any(map(study.has, need))
+        mark.setPixmap((icon("check", "good") if met else icon("warning", "warning")).pixmap(14, 14))
+        title = label(need_text(need), wrap=True)
+        title.setToolTip(tip(*(f"{ROLES[role].title}: {ROLES[role].help}" for role in need)))
+        add = partial(self.bench.imports.choose, need[0] if len(need) == 1 else None)
+        counts = " + ".join(f"{study.count(role):,}" for role in need if study.count(role))
+        line = row(mark, title, label(counts, "muted") if met else button("Missing: add…", add, "link"))
+        line.setStretchFactor(title, 1)
+        return line
+
+    def _optional(self) -> QWidget:
+        absent = [
+            ROLES[role].title.lower() for role in self.document.model.uses if role not in self.document.roles
+        ]
+        return label(f"Can also use: {', '.join(absent)}." if absent else "", "muted", wrap=True)
+
+    def _objection(self) -> str | None:
+        current = self._form_for == (self.document.model.name, self.document.opening)
+        return self.form.objection() if self.form and current else None

@@ -1,0 +1,171 @@
+"""The inspector's controls: a feature's own inputs, and for poles their part in the plan."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import pandas as pd
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
+
+from ...engine.plan import Design
+from ...engine.roles import STATUSES, Column
+from ..bench import Bench
+from ..flows.flow import task
+from ..flows.what_if import editable_columns
+from ..state.editing import design_of, editable_values
+from ..state.selection import Selection
+from ..widgets import Choice, Fold, button, column, form, label
+from ..wording import column_title, role_noun, tip, value_text
+
+_MOST_UPLINKS = 60
+_STATUS_HELP = (
+    "Required: must be built. Existing: is built, and costs nothing to open. Forbidden: never built."
+)
+
+
+def _common(values: pd.Series) -> Any:
+    """The one value that all share, or None."""
+    distinct = values.unique()
+    return distinct[0] if len(distinct) == 1 and not pd.isna(distinct[0]) else None
+
+
+def _check(name: str, state: bool | None, toggled: Callable[[bool], object], help: str = "") -> QCheckBox:
+    """None is a mixture, which a click turns on."""
+    box = QCheckBox(name.replace("&", "&&"))
+    box.setAccessibleName(name)
+    box.setToolTip(tip(help) if help else "")
+    box.setCheckState(Qt.CheckState.PartiallyChecked) if state is None else box.setChecked(bool(state))
+    box.clicked.connect(lambda: toggled(not state))
+    return box
+
+
+def _all_or_none(count: int, of: int) -> bool | None:
+    return bool(count) if count in (0, of) else None
+
+
+class SiteControls:
+    """`covered` names the columns that the controls show, which need not be listed again."""
+
+    def __init__(self, bench: Bench, selection: Selection) -> None:
+        self._bench, self._what_if = bench, bench.what_if
+        self._role = next(iter(selection.ids)) if len(selection.ids) == 1 else ""
+        self._ids = selection[self._role]
+        self.covered: set[str] = set()
+
+    def sections(self) -> Iterator[QWidget]:
+        document = self._bench.document
+        if not editable_columns(self._role) or not document.study.has(self._role):
+            return
+        layer = document.study.layers[self._role]
+        rows, fields = layer[layer["id"].isin(self._ids)], form()
+        if rows.empty:
+            return
+        for one in editable_columns(self._role):
+            if one.name in rows or one.name in ("status", "cost", "height_m", "leased"):
+                self._add_field(fields, one, rows)
+        if fields.rowCount():
+            yield Fold(
+                "What if its inputs change" if len(rows) == 1 else "What if their inputs change", fields
+            )
+        if self._role == "poles" and (design := design_of(document.scenario)):
+            section = Fold("What if the plan changes", self._plan_fields(design))
+            section.setEnabled(self._what_if.can_edit_plan)
+            yield section
+
+    def _add_field(self, fields: QFormLayout, one: Column, rows: pd.DataFrame) -> None:
+        title, value = column_title(one.name), _common(rows[one.name]) if one.name in rows else None
+        enter = partial(self._what_if.set_cells, self._role, self._ids, one)
+        self.covered.add(one.name)
+        if one.kind == "flag":
+            fields.addRow(_check(title, bool(value), lambda on: enter(str(on)), one.help))
+            return
+        editor: QWidget
+        if one.kind == "status":
+            editor = choice = Choice(title, enter)
+            choice.offer(
+                [(name.capitalize(), name) for name in STATUSES], value if one.name in rows else STATUSES[0]
+            )
+            choice.setToolTip(tip(_STATUS_HELP))
+        else:
+            editor = line = QLineEdit("" if value is None else f"{value:.12g}")
+            line.setPlaceholderText(
+                "various" if one.name in rows and rows[one.name].notna().any() else "default"
+            )
+            line.setAccessibleName(title)
+            line.setToolTip(tip(one.help + (f", in {one.unit}" if one.unit else "")))
+            line.editingFinished.connect(
+                lambda: line.isModified() and (line.setModified(False), enter(line.text()))
+            )
+        fields.addRow(label(title), editor)
+
+    def _plan_fields(self, design: Design) -> QFormLayout:
+        scenario, ids, fields = self._bench.document.scenario, self._ids, form()
+        built = design.sites[design.sites["id"].isin(ids)]
+        fields.addRow(
+            _check("Built", _all_or_none(len(built), len(ids)), partial(self._what_if.set_built, ids))
+        )
+        for one in self._bench.document.model.editable if len(built) else ():
+            change, value = partial(self._what_if.set_equipment, ids, one.column), _common(built[one.column])
+            self.covered.add(one.column)
+            if one.values_from:
+                choice = Choice(one.label, change)
+                choice.offer([(value_text(level), level) for level in editable_values(scenario, one)], value)
+                fields.addRow(label(one.label), choice)
+            else:
+                fields.addRow(_check(one.label, value, change))
+        if len(ids) == len(built) == 1 and scenario.plan and "links" in scenario.plan.layers:
+            pick = button("Pick on the map", partial(self._bench.wanted.emit, "uplink"), "link")
+            fields.addRow(
+                label("Uplink"), column(_Uplinks(self._bench, next(iter(ids)), design), pick, spacing=2)
+            )
+        locked, keep = (
+            _all_or_none(len(ids & scenario.locked), len(ids)),
+            "Searches keep it as it is, built or not",
+        )
+        fields.addRow(_check("Locked", locked, partial(self._what_if.set_locked, ids), keep))
+        if len(ids) > 1:
+            search, only = self._bench.search, "Search again, keeping every other pole as it is"
+            fields.addRow(button("Re-optimise the selection", search.improve_selection, help=only))
+        return fields
+
+
+class _Uplinks(Choice):
+    """A pole's uplink. The others that it could take, to built poles and to roots, follow from the solver."""
+
+    def __init__(self, bench: Bench, pole: str, design: Design) -> None:
+        super().__init__("Uplink", partial(bench.what_if.set_uplink, pole))
+        self._built = design.sites["id"]
+        own = design.links[design.links["from_id"] == pole]
+        self._own = [_link(link) for link in own.to_dict("records")]
+        self.setPlaceholderText("none")
+        self._list(own)
+        if not bench.search.run:
+            job = bench.workers.solver.submit(
+                task("solving:uplinks"), bench.document.for_solver(), pole, done=self._arrived
+            )
+            self.destroyed.connect(lambda: job.discard())
+
+    def _arrived(self, links: pd.DataFrame | None) -> None:
+        if links is not None:
+            usable = links[(links["to_role"] != "poles") | links["to_id"].isin(self._built)]
+            self._list(usable.head(_MOST_UPLINKS))
+
+    def _list(self, links: pd.DataFrame) -> None:
+        options = [(_link_text(link), _link(link)) for link in links.to_dict("records")]
+        values = [value for _, value in options]
+        options += [(_link_text(link), link) for link in self._own if link not in values]
+        self.offer(options, self._own[0] if self._own else None)
+
+
+def _link(row: dict[str, Any]) -> dict[str, Any]:
+    kind = {"kind": row["kind"]} if isinstance(row.get("kind"), str) else {}
+    return {"to_id": row["to_id"], "to_role": row.get("to_role", "poles"), **kind}
+
+
+def _link_text(row: dict[str, Any]) -> str:
+    link = _link(row)
+    length = f"{row['length_m']:,.0f} m" if "length_m" in row else ""
+    return ", ".join(
+        filter(None, (f"{role_noun(link['to_role'])} {link['to_id']}", link.get("kind"), length))
+    )

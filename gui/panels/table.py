@@ -1,0 +1,159 @@
+"""The attribute table of the current layer. It shares its selection with the map."""
+
+import numpy as np
+import pandas as pd
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt, QTimer
+from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
+from PySide6.QtWidgets import QCheckBox, QLineEdit
+
+from ...engine.arrays import Ints
+from ...io.exporting.text import inert
+from ..bench import Bench
+from ..flows.what_if import editable_columns
+from ..state.layer import MapLayer
+from ..widgets import Choice, button, column, label, row
+from ..wording import tip
+from .panel import Panel
+from .table_model import FrameModel, fit_columns, matching, ordered, table_view
+
+_MOST_RANGES = 300  # Qt slows badly with more, so a scattered selection is then shown on its own.
+
+
+class TablePanel(Panel):
+    def __init__(self, bench: Bench) -> None:
+        display = bench.display
+        super().__init__(bench, display.changed, display.current_changed, display.selected)
+        self.layer: MapLayer | None = None
+        self._sort: tuple[str, bool] | None = None
+        self._listed_for: object = None
+        self._selected_for: object = None
+        self._syncing = False
+        self.model = FrameModel(self._edit)
+        self.view = table_view(self.model, "Attribute table")
+        self.view.horizontalHeader().sectionClicked.connect(self.sort_by)
+        self.view.horizontalHeader().setSortIndicatorShown(True)
+        self.view.selectionModel().selectionChanged.connect(self._share_selection)
+        self.layers = Choice("Layer", display.set_current)
+        self.layers.setMinimumContentsLength(20)
+        self.filter, self.only_selected, self.count = (
+            self._filter_box(),
+            QCheckBox("Selected only"),
+            label(kind="muted"),
+        )
+        self.only_selected.toggled.connect(self.invalidate)
+        QShortcut(
+            QKeySequence.StandardKey.Copy, self.view, self.copy, context=Qt.ShortcutContext.WidgetShortcut
+        )
+        zoom = button("Zoom to selection", lambda: display.select(display.selection, zoom=True), "link")
+        listed = button("Select all listed", self.view.selectAll, "link")
+        bar = row(
+            self.layers,
+            self.filter,
+            self.only_selected,
+            listed,
+            zoom,
+            None,
+            self.count,
+            spacing=12,
+            margins=6,
+        )
+        self.setLayout(column(bar, self.view, spacing=0))
+
+    def refresh(self) -> None:
+        tables = [layer for layer in reversed(self.display.layers) if not layer.raster and len(layer.table)]
+        layer = next(
+            (one for one in tables if one.key == self.display.current), tables[0] if tables else None
+        )
+        names = [(("Plan: " if one.group == "plan" else "") + one.title, one.key) for one in tables]
+        self.layers.offer(names, layer.key if layer else None)
+        before, self.layer = self.layer, layer
+        if layer is None:
+            self.model.show(pd.DataFrame())
+            self._listed_for = None
+            return
+        other = before is None or before.key != layer.key
+        if other:
+            self._sort = None
+            self.filter.clear()
+        self._syncing = True
+        self._list_rows(layer, fit=other or list(layer.table) != list(self.model.table))
+        self._show_selection(layer)
+        self._syncing = False
+
+    def sort_by(self, section: int) -> None:
+        name = self.model.columns[section]
+        self._sort = name, self._sort == (name, False)
+        self.invalidate()
+
+    def copy(self) -> None:
+        """The selected rows, as text that a spreadsheet takes."""
+        table = pd.DataFrame(self.model.table.iloc[self._picked_rows()][self.model.columns]).map(inert)
+        QGuiApplication.clipboard().setText(table.rename(columns=inert).to_csv(sep="\t", index=False))
+
+    def _filter_box(self) -> QLineEdit:
+        box, pause = QLineEdit(), QTimer(self, singleShot=True, interval=200)
+        box.setPlaceholderText("Filter: text, or column > value")
+        box.setToolTip(
+            tip("Text to find in any cell, or a condition with =, !=, <, <=, > or >=, as in length_m > 200")
+        )
+        box.setAccessibleName("Filter")
+        box.setClearButtonEnabled(True)
+        box.setMinimumWidth(240)
+        box.textChanged.connect(lambda: pause.start())
+        pause.timeout.connect(self.invalidate)
+        return box
+
+    def _list_rows(self, layer: MapLayer, *, fit: bool) -> None:
+        selection = self.display.selection if self.only_selected.isChecked() else None
+        if (wanted := (layer, self.filter.text(), self._sort, selection)) == self._listed_for:
+            return
+        self._listed_for, self._selected_for = wanted, None
+        mask = matching(layer.table, self.filter.text())
+        rows = np.flatnonzero(mask if selection is None else mask & layer.selected(selection))
+        sort = self._sort if self._sort and self._sort[0] in layer.table else None
+        rows = ordered(layer.table[sort[0]], rows, sort[1]) if sort else rows
+        typed = editable_columns(layer.role or "") if layer.group == "input" else []
+        scrolled = self.view.verticalScrollBar().value()
+        self.model.show(layer.table, rows, {one.name for one in typed if one.kind != "status"})
+        fit_columns(self.view, self.model) if fit else self.view.verticalScrollBar().setValue(scrolled)
+        order = Qt.SortOrder.DescendingOrder if sort and sort[1] else Qt.SortOrder.AscendingOrder
+        self.view.horizontalHeader().setSortIndicator(
+            self.model.columns.index(sort[0]) if sort else -1, order
+        )
+
+    def _show_selection(self, layer: MapLayer) -> None:
+        selection = self.display.selection
+        shown = np.flatnonzero(layer.selected(selection)[self.model.rows])
+        self.count.setText(f"{len(self.model.rows):,} of {len(layer.table):,} rows, {len(shown):,} selected")
+        if selection == self._selected_for:
+            return
+        self._selected_for = selection
+        runs = np.split(shown, np.flatnonzero(np.diff(shown) > 1) + 1) if len(shown) else []
+        if len(runs) > _MOST_RANGES:
+            self.only_selected.setChecked(True)
+            return
+        ranges, last = QItemSelection(), len(self.model.columns) - 1
+        for run in runs:
+            ranges.select(self.model.index(int(run[0]), 0), self.model.index(int(run[-1]), last))
+        self.view.selectionModel().select(ranges, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        if runs:
+            self.view.scrollTo(self.model.index(int(shown[0]), max(self.view.columnAt(1), 0)))
+
+    def _picked_rows(self) -> Ints:
+        ranges = self.view.selectionModel().selection()
+        parts = [self.model.rows[one.top() : one.bottom() + 1] for one in ranges]
+        return np.concatenate([np.empty(0, np.int64), *parts])
+
+    def _share_selection(self) -> None:
+        if self.layer and not self._syncing:
+            self._selected_for = selection = self.layer.selection(self._picked_rows())
+            if self.only_selected.isChecked():  # Picking among the listed rows does not drop the others.
+                self._listed_for = self.layer, self.filter.text(), self._sort, selection
+            self.display.select(selection)
+
+    def _edit(self, at: int, name: str, text: str) -> bool:
+        if not self.layer:
+            return False
+        role, feature_id = self.layer.feature(at)
+        typed = next(one for one in editable_columns(role) if one.name == name)
+        return self.bench.what_if.set_cells(role, [feature_id], typed, text)

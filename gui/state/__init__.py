@@ -1,0 +1,1 @@
+"""What the window holds and shows, kept apart from the widgets."""

@@ -1,0 +1,87 @@
+"""How scenarios differ: as a table of figures and settings, and as sites and links added and removed."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from ...engine.models import MODELS
+from ...engine.plan import Plan
+from ...engine.settings import describe
+from ...io.project import Project, Scenario
+from ..wording import number_text, verdict
+
+
+def comparison(project: Project) -> list[tuple[str, list[str]]]:
+    """Labelled rows with a cell for each scenario. Of the settings, only those that differ are listed."""
+    scenarios = project.scenarios
+    results = _rows([_results(project, scenario) for scenario in scenarios])
+    settings = _rows([_settings(scenario) for scenario in scenarios])
+    costs = _rows([_costs(scenario.plan) for scenario in scenarios])
+    differing = [(label, cells) for label, cells in settings if len(set(cells) - {""}) > 1]
+    return results[:2] + differing + results[2:] + costs
+
+
+def _rows(columns: Sequence[dict[str, str]]) -> list[tuple[str, list[str]]]:
+    labels = dict.fromkeys(label for column in columns for label in column)
+    return [(label, [column.get(label, "") for column in columns]) for label in labels]
+
+
+def _results(project: Project, scenario: Scenario) -> dict[str, str]:
+    model, plan = MODELS[scenario.model], scenario.plan
+    state = "Out of date" if project.is_out_of_date(scenario) else verdict(plan)
+    cells = {"Model": model.title, "Plan": state}
+    if plan and plan.objective is not None:
+        cells[model.objective] = number_text(plan.objective)
+        cells |= {"Gap to the bound": f"{plan.gap:.2%}"} if plan.gap is not None else {}
+    return cells | {figure.label: figure.text for figure in (plan.figures if plan else ())}
+
+
+def _costs(plan: Plan | None) -> dict[str, str]:
+    return {f"Cost: {item.label}": number_text(item.total) for item in (plan.costs if plan else ())}
+
+
+def _settings(scenario: Scenario) -> dict[str, str]:
+    values = scenario.all_settings()
+    cells = {
+        f"Setting: {one.label}": f"{one.text(one.parse(values[name]))} {one.unit}".strip()
+        for name, one in describe(MODELS[scenario.model].settings).items()
+    }
+    edited = sum(len(edits.cells) + len(edits.removed) for edits in scenario.edits.values())
+    return cells | {"Features edited by hand": f"{edited:,}"}
+
+
+def changes(before: Plan, after: Plan, layer: str) -> pd.DataFrame:
+    """The `sites` or `links` that differ, with `change` as added, removed or (for equipment) changed."""
+    old, new = _keyed(before, layer), _keyed(after, layer)
+    editable = [one.column for one in MODELS[after.model].editable if one.column in old and one.column in new]
+    both = new.index.intersection(old.index)
+    differs = (new.loc[both, editable] != old.loc[both, editable]).any(axis="columns")
+    parts = {
+        "removed": old[~old.index.isin(new.index)],
+        "added": new[~new.index.isin(old.index)],
+        "changed": new.loc[both[differs]],
+    }
+    named = ["id", "from_id", "to_id", "kind", "geometry"]
+    return pd.concat(
+        [part.filter(named).assign(change=name) for name, part in parts.items()], ignore_index=True
+    )
+
+
+def _keyed(plan: Plan, layer: str) -> pd.DataFrame:
+    if layer not in plan.layers:
+        return pd.DataFrame({"geometry": []})
+    table = plan.layers[layer]
+    keys: list[Any] = table["id"].tolist() if layer == "sites" else _link_keys(table)
+    keyed = table.set_axis(pd.Index(keys, dtype=object, tupleize_cols=False))
+    return keyed[~keyed.index.duplicated()]
+
+
+def _link_keys(links: pd.DataFrame) -> list[Any]:
+    """A link is the same whichever way it points."""
+    rows = links.reindex(columns=["from_id", "to_id", "to_role", "kind"]).astype(object)
+    rows = rows.fillna({"to_role": "poles", "kind": ""})
+    return [
+        (frozenset([("poles", start), (role, end)]), kind)
+        for start, end, role, kind in rows.to_numpy().tolist()
+    ]

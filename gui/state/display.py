@@ -1,0 +1,195 @@
+"""What the map and the tables show: the document's layers, and the user's ways of looking at them."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+from uuid import UUID
+
+import numpy as np
+import pandas as pd
+from PySide6.QtCore import QObject, Signal
+
+from ...engine.plan import Plan
+from ...engine.roles import ROLES
+from ...engine.study import Raster
+from ...engine.style import INPUT_STYLES, LayerStyle
+from ..wording import column_title
+from . import looks, marks
+from .comparing import changes
+from .document import Document
+from .layer import Group, MapLayer
+from .selection import Feature, Selection
+
+POLES, SIGHT = "input:poles", "sight"
+_COPIED_BY_PLANS = ("input:testpoints", "input:demand")
+
+
+class Display(QObject):
+    """`layers` run from bottom to top. A `stand_in`, such as a search's best so far, hides the stored plan.
+
+    `current` is the key of the layer that the attribute table shows and the select tools pick from.
+    """
+
+    changed = Signal()
+    selected = Signal()
+    current_changed = Signal()
+    zoom_wanted = Signal(object)
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.layers: list[MapLayer] = []
+        self.selection = Selection()
+        self.current = POLES
+        self.stand_in: Plan | None = None
+        self.baseline: UUID | None = None
+        self.sight_graph: pd.DataFrame | None = None
+        self.colour_by: dict[str, str] = {}
+        self._ticked: dict[str, bool] = {}
+        self._made: dict[str, tuple[tuple[Any, ...], MapLayer]] = {}
+        self._marks: list[MapLayer] | None = None
+        document.changed.connect(self.refresh)
+        document.opened.connect(self._reset)
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.stand_in or self._document.plan
+
+    def layer(self, key: str) -> MapLayer | None:
+        return next((layer for layer in self.layers if layer.key == key), None)
+
+    def is_visible(self, layer: MapLayer) -> bool:
+        """A plan's own copy of an input layer hides it, until the user says otherwise."""
+        copied = layer.key in _COPIED_BY_PLANS and self.layer(f"plan:{layer.role}") is not None
+        return layer.drawable and self._ticked.get(layer.key, layer.style.visible and not copied)
+
+    def visible(self) -> list[MapLayer]:
+        return [layer for layer in self.layers if self.is_visible(layer)]
+
+    def marks(self) -> list[MapLayer]:
+        """Broken rules, locks, the selection and its path to the core."""
+        if self._marks is None:
+            found = marks.of_plan(self.layer(POLES), self.plan, self._document.scenario.locked)
+            self._marks = found + marks.of_selection(self.layers, self.plan, self.selection)
+        return self._marks
+
+    def rows_of(self, feature: Feature) -> list[tuple[MapLayer, int]]:
+        """Every row that describes a feature, with the plan's first."""
+        one = Selection.of([feature])
+        layers = (
+            layer for layer in reversed(self.layers) if layer.group != "mark" or layer.key == feature.role
+        )
+        return [(layer, int(row)) for layer in layers for row in np.flatnonzero(layer.selected(one))[:1]]
+
+    def select(self, selection: Selection, *, zoom: bool = False) -> None:
+        if selection != self.selection:
+            self.selection, self._marks = selection, None
+            self.selected.emit()
+        boxes = [
+            layer.bounds[layer.selected(selection)] for layer in self.layers if zoom and not layer.raster
+        ]
+        if boxes:
+            self.zoom_wanted.emit(np.vstack(boxes))
+
+    def set_current(self, key: str) -> None:
+        if key != self.current:
+            self.current = key
+            self.current_changed.emit()
+
+    def set_visible(self, key: str, visible: bool) -> None:
+        self._ticked[key] = visible
+        self.changed.emit()
+
+    def set_colour_by(self, key: str, column: str) -> None:
+        self.colour_by[key] = column
+        self.refresh()
+
+    def show_instead(self, plan: Plan | None) -> None:
+        if plan is not self.stand_in:
+            self.stand_in = plan
+            self.refresh()
+
+    def compare_with(self, scenario_key: UUID | None) -> None:
+        self.baseline = scenario_key
+        self.refresh()
+
+    def show_sight_graph(self, links: pd.DataFrame | None) -> None:
+        self.sight_graph = links
+        self.refresh()
+
+    def refresh(self) -> None:
+        self.layers = [*self._inputs(), *self._plan_layers(), *self._changes()]
+        self._made = {layer.key: self._made[layer.key] for layer in self.layers}
+        self._marks = None
+        if self.layer(self.current) is None:
+            self.current = POLES
+        self.changed.emit()
+
+    def _reset(self) -> None:
+        self._ticked, self.colour_by, self.baseline, self.current = {}, {}, None, POLES
+        self.select(Selection())
+        self.refresh()
+
+    def _inputs(self) -> Iterator[MapLayer]:
+        study = self._document.study
+        if study.terrain:
+            yield self._layer("input:terrain", "input", looks.TERRAIN, study.terrain, "terrain")
+        styles = {style.layer: style for style in INPUT_STYLES}
+        for role in (*styles, *(role for role in study.layers if role not in styles)):
+            if role == "poles" and study.has(role):
+                yield self._layer(SIGHT, "input", looks.SIGHT_GRAPH, self.sight_graph)
+            if study.has(role):
+                style = styles.get(role) or LayerStyle(role, ROLES[role].title, {})
+                yield self._layer(f"input:{role}", "input", style, study.layers[role], role)
+
+    def _plan_layers(self) -> Iterator[MapLayer]:
+        if not (plan := self.plan):
+            return
+        styles = {style.layer: style for style in self._document.model.styles}
+        contents = {**plan.layers, **plan.rasters}
+        for name in (*(name for name in contents if name not in styles), *styles):
+            if name in contents:
+                style = styles.get(name) or LayerStyle(name, column_title(name), {}, visible=False)
+                role = {"sites": "poles", "demand": "demand", "testpoints": "testpoints"}.get(name)
+                yield self._layer(f"plan:{name}", "plan", style, contents[name], role)
+
+    def _changes(self) -> Iterator[MapLayer]:
+        others = (one for one in self._document.project.scenarios if one is not self._document.scenario)
+        before, after = next((one.plan for one in others if one.key == self.baseline), None), self.plan
+        if before and after:
+            yield self._change_layer(before, after, looks.LINK_CHANGES, None)
+            yield self._change_layer(before, after, looks.SITE_CHANGES, "poles")
+
+    def _change_layer(self, before: Plan, after: Plan, style: LayerStyle, role: str | None) -> MapLayer:
+        key = f"change:{style.layer}"
+        return self._kept(
+            key,
+            (before, after),
+            lambda: MapLayer(key, "mark", style, changes(before, after, style.layer), role=role),
+        )
+
+    def _layer(
+        self, key: str, group: Group, style: LayerStyle, data: Any, role: str | None = None
+    ) -> MapLayer:
+        def make() -> MapLayer:
+            if isinstance(data, Raster):
+                return MapLayer(key, group, style, raster=data, role=role)
+            table = pd.DataFrame({"geometry": []}) if data is None else data
+            look = looks.coloured_by(style, table, column) if column in table else style
+            return MapLayer(key, group, look, table, role=role)
+
+        column = self.colour_by.get(key, "")
+        return self._kept(key, (data, style if style.symbols else None, column), make)
+
+    def _kept(self, key: str, made_from: tuple[Any, ...], make: Callable[[], MapLayer]) -> MapLayer:
+        """The layer as it was, with all that has been worked out from it, if it is made from the same things."""
+        if key not in self._made or any(
+            a is not b for a, b in zip(self._made[key][0], made_from, strict=True)
+        ):
+            self._made[key] = made_from, make()
+        return self._made[key][1]
+
+
+def shaded_columns(layer: MapLayer) -> list[str]:
+    """The columns that a layer can be coloured by."""
+    numeric = layer.table.select_dtypes("number") if layer.drawable else ()
+    return [str(column) for column in numeric]

@@ -1,0 +1,120 @@
+"""The open project, with its undo history."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from ...engine.models import MODELS
+from ...engine.models.contract import Model
+from ...engine.plan import Plan
+from ...engine.roles import ROLES
+from ...engine.study import Study
+from ...io.project import Project, Scenario
+
+_UNDO_STEPS = 200
+UNTITLED = "Untitled"
+
+
+class Document(QObject):
+    """`study` is the active scenario's layers with its hand edits, not clipped to the boundary."""
+
+    changed = Signal()
+    opened = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.history = QUndoStack(self)
+        self.history.setUndoLimit(_UNDO_STEPS)
+        self.project = Project()
+        self.study: Study = self.project.study
+        self.fingerprint = self.project.fingerprint(self.scenario)
+        self.path: Path | None = None
+        self.name = UNTITLED
+        self.opening = 0  # Counts the projects opened, so that a late answer about an earlier one is known.
+        self._saved: Project | None = self.project
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.project.scenario
+
+    @property
+    def model(self) -> Model:
+        return MODELS[self.scenario.model]
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.scenario.plan
+
+    @property
+    def out_of_date(self) -> bool:
+        return self.plan is not None and self.scenario.planned_for != self.fingerprint
+
+    @property
+    def missing(self) -> list[tuple[str, ...]]:
+        return self.model.missing(self.roles)
+
+    @property
+    def roles(self) -> list[str]:
+        return [role for role in ROLES if self.study.has(role)]
+
+    @property
+    def modified(self) -> bool:
+        now, saved = self.project, self._saved
+        return saved is None or now.study is not saved.study or now.scenarios != saved.scenarios
+
+    def open(self, project: Project, path: Path | None = None, name: str = "", *, saved: bool = True) -> None:
+        self.path, self.name = path, name or (path.stem if path else UNTITLED)
+        self._saved = project if saved else None
+        self.opening += 1
+        self.history.clear()
+        self.amend(project)
+        self.opened.emit()
+
+    def mark_saved(self, project: Project, path: Path) -> None:
+        self._saved, self.path, self.name = project, path, path.stem
+        self.changed.emit()
+
+    def commit(self, text: str, change: Project | Scenario) -> None:
+        """Make one undo step. A scenario takes the place of the active one."""
+        project = change if isinstance(change, Project) else self.project.with_scenario(change)
+        self.history.push(_Step(text.replace("&", "&&"), self, project))
+
+    def amend(self, project: Project) -> None:
+        """Change the project without an undo step of its own, as when the score of an edit arrives."""
+        self.study = self._edited(project)
+        self.project, self.fingerprint = project, project.fingerprint(project.scenario)
+        self.changed.emit()
+
+    def activate(self, index: int) -> None:
+        if index != self.project.active:
+            self.amend(replace(self.project, active=index))
+
+    def for_solver(self) -> Project:
+        """The active scenario alone and without its plan, which is all that a job needs."""
+        return replace(self.project, scenarios=(replace(self.scenario, plan=None, draft=None),), active=0)
+
+    def _edited(self, project: Project) -> Study:
+        """Layers that have not changed stay the same objects, so what was made from them is kept."""
+        before, study = self.project, project.study
+        layers = dict(study.layers)
+        for role, edits in project.scenario.edits.items():
+            same = before.study is study and before.scenario.edits.get(role) is edits
+            layers[role] = self.study.layers.get(role) if same else edits.applied(study, role)
+        return replace(study, layers={role: layer for role, layer in layers.items() if layer is not None})
+
+
+class _Step(QUndoCommand):
+    """Undo and redo both swap the document's project with the one held here."""
+
+    def __init__(self, text: str, document: Document, other: Project) -> None:
+        super().__init__(text)
+        self._document, self._other = document, other
+
+    def redo(self) -> None:
+        project, self._other = self._other, self._document.project
+        self._document.amend(project)
+
+    def undo(self) -> None:
+        self.redo()

@@ -1,0 +1,48 @@
+"""The styles of the layers that only the window has."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...engine.style import GREEN, ORANGE, PINK, SKY, VERMILION, LayerStyle, Shade, Symbol
+from ..wording import column_title, is_share
+
+HIGHLIGHT = "#FFC400"
+_LOW_TO_HIGH = ("#FDE725", "#5EC962", "#21918C", "#3B528B", "#440154")  # Viridis, reversed.
+
+TERRAIN = LayerStyle("terrain", "Terrain", {})
+SIGHT_GRAPH = LayerStyle(
+    "sight", "Sight graph", {"": Symbol("Possible link", SKY, "line", 0.4)}, visible=False
+)
+LINK_CHANGES = LayerStyle(
+    "links",
+    "Changed links",
+    {
+        "removed": Symbol("Link removed", VERMILION, "dash", 1.8),
+        "added": Symbol("Link added", GREEN, "line", 2),
+    },
+    by="change",
+)
+SITE_CHANGES = LayerStyle(
+    "sites",
+    "Changed sites",
+    {
+        "removed": Symbol("Site removed", VERMILION, "cross", 10),
+        "changed": Symbol("Equipment changed", ORANGE, "diamond", 10),
+        "added": Symbol("Site added", GREEN, "circle", 9),
+    },
+    by="change",
+)
+BROKEN = LayerStyle("broken", "Broken rules", {"": Symbol("Breaks a rule", "#E0192D", "circle", 20)})
+LOCKED = LayerStyle("locked", "Locks", {"": Symbol("Locked", PINK, "square", 14)})
+ROUTE = LayerStyle("route", "Path", {"": Symbol("Path to the core", HIGHLIGHT, "line", 5)})
+SELECTED = LayerStyle("selected", "Selection", {"": Symbol("", HIGHLIGHT, "circle", 13)})
+
+
+def coloured_by(style: LayerStyle, table: pd.DataFrame, column: str) -> LayerStyle:
+    """The style with its colours taken from a numeric column, over that column's range."""
+    values = table[column].to_numpy(np.float64, na_value=np.nan)
+    values = values[np.isfinite(values)]
+    low, high = (0.0, 1.0) if is_share(column) or not len(values) else (values.min(), values.max())
+    return replace(style, shade=Shade(column, column_title(column), float(low), float(high), _LOW_TO_HIGH))

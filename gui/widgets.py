@@ -1,0 +1,214 @@
+"""Small widgets that the panels and dialogs share. Text given to them is shown as text, never as markup."""
+
+from collections.abc import Callable, Iterable
+
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from .icons import set_icon
+from .wording import tip
+
+_SCALES = {"heading": 1.15, "title": 2.2, "figure": 2.0}
+Part = QWidget | QLayout | None
+
+
+def label(text: str = "", kind: str = "", *, wrap: bool = False) -> QLabel:
+    """`kind` is muted, strong, heading, title, figure, good, warning or error."""
+    made = QLabel()
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    made.setText(text)
+    made.setProperty("kind", kind)
+    if wrap:  # A long word, such as a path, must not widen the panel.
+        made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        made.setWordWrap(True)
+    if kind in _SCALES:
+        font = made.font()
+        font.setPointSizeF(font.pointSizeF() * _SCALES[kind])
+        made.setFont(font)
+    return made
+
+
+def button(text: str, clicked: Callable[[], object], kind: str = "", *, help: str = "") -> QPushButton:
+    """`kind` is primary or link."""
+    made = QPushButton(text.replace("&", "&&"))
+    made.setProperty("kind", kind)
+    made.setAutoDefault(False)
+    made.setToolTip(tip(help) if help else "")
+    made.clicked.connect(lambda: clicked())
+    if kind == "link":
+        made.setCursor(Qt.CursorShape.PointingHandCursor)
+    return made
+
+
+def icon_button(glyph: str, name: str, clicked: Callable[[], object]) -> QToolButton:
+    made = QToolButton()
+    set_icon(made, glyph)
+    made.setToolTip(name)
+    made.setAccessibleName(name)
+    made.clicked.connect(lambda: clicked())
+    return made
+
+
+def restyle(widget: QWidget, name: str, value: str) -> None:
+    """Change a property that the style sheet selects on."""
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+def row(*parts: Part, spacing: int = 6, margins: int = 0) -> QBoxLayout:
+    """Widgets and layouts side by side. None is a stretch."""
+    return _filled(QHBoxLayout(), parts, spacing, margins)
+
+
+def column(*parts: Part, spacing: int = 6, margins: int = 0) -> QBoxLayout:
+    return _filled(QVBoxLayout(), parts, spacing, margins)
+
+
+def _filled(layout: QBoxLayout, parts: Iterable[Part], spacing: int, margins: int) -> QBoxLayout:
+    layout.setSpacing(spacing)
+    layout.setContentsMargins(margins, margins, margins, margins)
+    for part in parts:
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part)
+    return layout
+
+
+def form() -> QFormLayout:
+    made = QFormLayout()
+    made.setContentsMargins(0, 0, 0, 0)
+    made.setHorizontalSpacing(10)
+    made.setVerticalSpacing(5)
+    made.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return made
+
+
+def holder(layout: QLayout) -> QWidget:
+    made = QWidget()
+    made.setLayout(layout)
+    return made
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(content)
+    return area
+
+
+class Card(QFrame):
+    """A rounded box. `kind` is info, warning, error or strip."""
+
+    def __init__(self, layout: QLayout | None = None, kind: str = "") -> None:
+        super().__init__()
+        self.setProperty("kind", kind)
+        if layout:
+            self.setLayout(layout)
+
+
+class Slot(QWidget):
+    """A place whose contents are rebuilt as the state changes."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._layout = column()
+        self._content: QWidget | None = None
+        self.setLayout(self._layout)
+
+    def fill(self, layout: QLayout | None) -> None:
+        if self._content:
+            self._content.hide()
+            self._layout.removeWidget(self._content)
+            self._content.deleteLater()
+        self._content = None if layout is None else holder(layout)
+        if self._content:
+            self._layout.addWidget(self._content)
+            self._content.show()
+        if self.parent():
+            self.setVisible(layout is not None)
+
+
+class Choice(QComboBox):
+    """A list of labelled values that stays narrow, and that scrolling past does not change."""
+
+    def __init__(self, name: str, chosen: Callable[..., object] | None = None) -> None:
+        super().__init__()
+        self._values: list[object] = []
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+        self.setMaxVisibleItems(18)
+        if chosen:
+            self.activated.connect(lambda index: chosen(self._values[index]))
+
+    @property
+    def value(self) -> object:
+        return self._values[self.currentIndex()] if self.currentIndex() >= 0 else None
+
+    def offer(self, options: Iterable[tuple[str, object]], value: object = None) -> None:
+        options = list(options)
+        with QSignalBlocker(self):
+            if [text for text, _ in options] != [self.itemText(index) for index in range(self.count())]:
+                self.clear()
+                self.addItems([text for text, _ in options])
+            self._values = [one for _, one in options]
+        self.show_value(value)
+
+    def show_value(self, value: object) -> None:
+        with QSignalBlocker(self):
+            self.setCurrentIndex(self._values.index(value) if value in self._values else -1)
+
+    def choose(self, value: object) -> None:
+        """Pick a value as the user would."""
+        self.setCurrentIndex(self._values.index(value))
+        self.activated.emit(self.currentIndex())
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 28)
+        super().showPopup()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Fold(QWidget):
+    """A heading that shows and hides its contents."""
+
+    def __init__(self, title: str, layout: QLayout, *, opened: bool = True) -> None:
+        super().__init__()
+        self.heading, self._body = QToolButton(), holder(layout)
+        self.heading.setText(title.replace("&", "&&"))
+        self.heading.setProperty("kind", "fold")
+        self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.heading.setIconSize(QSize(12, 12))
+        self.heading.setCheckable(True)
+        self.heading.setChecked(opened)
+        self.heading.toggled.connect(self._open)
+        self.setLayout(column(self.heading, self._body, spacing=2))
+        self._open(opened)
+
+    def _open(self, opened: bool) -> None:
+        set_icon(self.heading, "down" if opened else "right", "muted")
+        self._body.setVisible(opened)

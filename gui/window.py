@@ -1,0 +1,150 @@
+"""The main window: the start page or the workspace, under the menus and over the status bar."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QSizePolicy, QStackedWidget
+
+from . import icons, theme
+from .bench import Bench
+from .finder import Finder
+from .jobs.worker import Workers
+from .menus import Menus
+from .panels.message_bar import MessageBar
+from .panels.start import StartPage
+from .preferences import Preferences
+from .widgets import label
+from .wording import position_text
+from .workspace import Workspace
+
+
+class MainWindow(QMainWindow):
+    """Whoever makes the `workers` closes them, after the window."""
+
+    def __init__(self, preferences: Preferences, workers: Workers) -> None:
+        super().__init__()
+        self._leaving = self._closed = False
+        self._dress(preferences.get("theme", "system"))
+        self.bench = bench = Bench(self, preferences, workers)
+        self.start_page, self.workspace, self.finder = StartPage(bench), Workspace(bench), Finder(bench)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.start_page)
+        self._pages.addWidget(self.workspace)
+        self.setCentralWidget(self._pages)
+        self.message_bar = MessageBar(bench.messages, self)
+        self.message_bar.float_over(self.start_page)
+        self.menus = Menus(self)
+        self._build_status_bar()
+        self.setWindowIcon(icons.application_icon())
+        self.setAcceptDrops(True)
+        self._restore_geometry()
+        bench.wanted.connect(self._bring_forward)
+        bench.document.changed.connect(self._follow_document)
+        QApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
+        self._follow_document()
+
+    def use_theme(self, name: str) -> None:
+        self.bench.preferences.set("theme", name)
+        self._dress(name)
+        icons.recolour(self)
+        self.bench.document.changed.emit()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.bench.projects.open_paths(
+            [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        )
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        """Wait for a save or an export that is under way, then ask about unsaved work."""
+        if self._leaving:
+            self._shut_down()
+            return
+        event.ignore()
+        workers = self.bench.workers
+        if (
+            writer := workers.files
+            if self.bench.projects.saving
+            else workers.exports
+            if workers.exports.busy
+            else None
+        ):
+            self.bench.messages.info("Closing when the file has been written…", ("Close now", self.leave))
+            writer.idle.connect(self.close, Qt.ConnectionType.SingleShotConnection)
+            return
+        self.bench.projects.guarding_work(self.leave)
+        event.setAccepted(self._leaving)
+
+    def leave(self) -> None:
+        """Close with no more questions."""
+        self._leaving = True
+        self._shut_down()
+        self.close()
+
+    def _shut_down(self) -> None:
+        if self._closed:
+            return
+        self._closed, bench = True, self.bench
+        bench.preferences.set("geometry", bytes(self.saveGeometry().toHex().data()).decode())
+        self.workspace.remember_layout()
+        for dialog in self.findChildren(QDialog):
+            dialog.close()
+        for worker in bench.workers:
+            worker.discard_all()
+        bench.recovery.close()
+        self.workspace.map.canvas.finish()
+        self.workspace.log.detach()
+
+    def _dress(self, name: str) -> None:
+        if isinstance(application := QApplication.instance(), QApplication):
+            theme.apply(application, name)
+
+    def _follow_system(self) -> None:
+        self.use_theme(self.bench.preferences.get("theme", "system"))
+
+    def _restore_geometry(self) -> None:
+        stored = QByteArray.fromHex(self.bench.preferences.get("geometry", "").encode())
+        if not self.restoreGeometry(stored):
+            room = self.screen().availableGeometry()
+            self.setGeometry(room) if room.width() < 1500 else self.resize(room.size() * 0.85)
+
+    def _build_status_bar(self) -> None:
+        self.hint, self.position = label(kind="muted"), label(kind="muted")
+        self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.hint.setIndent(8)
+        self.position.setToolTip("Latitude and longitude of the cursor (WGS 84)")
+        self.position.setIndent(8)
+        self.statusBar().setSizeGripEnabled(False)
+        self.statusBar().addWidget(self.hint, 1)
+        self.statusBar().addPermanentWidget(self.position)
+        page = self.workspace.map
+        page.canvas.hovered.connect(self._show_position)
+        for signal in (page.toolbox.chosen, self.bench.display.current_changed, self.bench.display.changed):
+            signal.connect(self._show_hint)
+
+    def _show_hint(self) -> None:
+        self.hint.setText("" if self.bench.document.project.is_empty else self.workspace.map.canvas.tool.hint)
+
+    def _show_position(self, x: float, y: float) -> None:
+        if plane := self.workspace.map.canvas.plane:
+            longitude, latitude = plane(x, y, inverse=True)
+            self.position.setText(position_text(longitude, latitude, 6) + "  ")
+
+    def _bring_forward(self, name: str) -> None:
+        toolbox = self.workspace.map.toolbox
+        toolbox.choose(name) if name in toolbox.tools else self.workspace.reveal(name)
+
+    def _follow_document(self) -> None:
+        document = self.bench.document
+        empty = document.project.is_empty
+        self.setWindowTitle("Polesight[*]" if empty else f"{document.name.replace('[*]', '')}[*] - Polesight")
+        self.setWindowModified(document.modified and not empty)
+        if (page := self.start_page if empty else self.workspace) is not self._pages.currentWidget():
+            self._pages.setCurrentWidget(page)
+            self.message_bar.float_over(self.start_page if empty else self.workspace.map.canvas)
+            self.position.clear()
+            self.workspace.map.canvas.setFocus()

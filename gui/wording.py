@@ -1,0 +1,90 @@
+"""Numbers, columns and states in the words that the window shows."""
+
+import html
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from ..engine.plan import Figure, Plan
+from ..engine.roles import ROLES
+
+_ONE = {"poles": "Pole", "faps": "VRAD", "macros": "Macrocell", "testpoints": "Testpoint"}
+_UNITS = {"m": "m", "km": "km", "mbps": "Mbps", "w": "W", "db": "dB", "dbm": "dBm", "deg": "°"}
+_WORDS = {
+    "wifi": "Wi-Fi",
+    "lte": "LTE",
+    "sinr": "SINR",
+    "mbps": "Mbps",
+    "faps": "VRAD",
+    "macros": "macrocell",
+}
+_COLUMNS = {"lost_mbps": "Lost if it fails (Mbps)", "mbps": "Traffic (Mbps)", "phase": "Build phase"}
+
+
+def number_text(value: float) -> str:
+    return Figure("", "", value).text
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def distance_text(metres: float) -> str:
+    return f"{metres / 1000:,.2f} km" if metres >= 1000 else f"{metres:,.1f} m"
+
+
+def position_text(longitude: float, latitude: float, digits: int) -> str:
+    north, east = "S" if latitude < 0 else "N", "W" if longitude < 0 else "E"
+    return f"{abs(latitude):.{digits}f}° {north}, {abs(longitude):.{digits}f}° {east}"
+
+
+def role_noun(role: str) -> str:
+    """What one feature of a role is called."""
+    return _ONE.get(role) or (ROLES[role].title if role in ROLES else "")
+
+
+def need_text(need: Iterable[str]) -> str:
+    return " or ".join(ROLES[role].title for role in need)
+
+
+def column_title(column: str) -> str:
+    """'length_m' as 'Length (m)'."""
+    if column in _COLUMNS:
+        return _COLUMNS[column]
+    words = column.split("_")
+    unit = _UNITS[words.pop()] if len(words) > 1 and words[-1] in _UNITS else ""
+    title = " ".join(_WORDS.get(word, word) for word in words)
+    return title[:1].upper() + title[1:] + (f" ({unit})" if unit else "")
+
+
+def is_share(column: str) -> bool:
+    return column == "utilisation" or column.endswith("_share")
+
+
+def value_text(value: object, column: str = "") -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    if isinstance(value, bool | np.bool_) or (column == "leased" and value in (0, 1)):
+        return "yes" if value else "no"
+    if not isinstance(value, float | np.floating):
+        return str(value)
+    if is_share(column):
+        return f"{value:.0%}"
+    return f"{value:.3g}" if 0 < abs(value) < 0.1 else number_text(float(value))
+
+
+def verdict(plan: Plan | None) -> str:
+    """A plan's standing, in a few words."""
+    if plan is None:
+        return "Not run yet"
+    if plan.objective is None:
+        return "No plan is possible" if plan.status == "infeasible" else "No plan was found"
+    if plan.violations:
+        return f"Breaks {counted(len(plan.violations), 'rule')}"
+    return "Proven optimal" if plan.status == "optimal" else "Verified"
+
+
+def tip(*lines: str) -> str:
+    """A tooltip that wraps, and shows users' text as text."""
+    return "<p>" + "<br>".join(html.escape(line) for line in lines if line) + "</p>"
