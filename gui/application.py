@@ -40,7 +40,7 @@ def run_application(paths: Sequence[Path], *, demo: bool, run: bool) -> int:
 
 
 def favour_responsiveness() -> None:
-    """Shorten the two pauses that Python imposes on the UI thread: other threads' turns, and full collections."""
+    """Shorten the pauses that Python imposes on the UI thread: other threads' turns, and collections."""
     sys.setswitchinterval(_SWITCH_S)
     gc.freeze()
 

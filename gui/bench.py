@@ -56,7 +56,7 @@ class Bench(QObject):
         self.scenarios.keep_plans(plans, basis or self.document.scenario)
 
     def open_dialog(self, target: str, *arguments: object) -> QDialog | None:
-        """Show what `function(bench, *arguments)` returns, where `target` is "module:function" in this package."""
+        """Show what `function(bench, *arguments)` returns. `target` is "module:function" in gui."""
         module, _, name = target.partition(":")
         self.finish_typing()
         try:
@@ -73,6 +73,6 @@ class Bench(QObject):
         dialog.show()
 
     def finish_typing(self) -> None:
-        """Take a value that was typed but not entered: shortcuts and toolbar buttons do not move the focus."""
+        """Take a value that was typed but not entered: shortcuts and the toolbar do not move the focus."""
         if isinstance(field := self.window.focusWidget(), QLineEdit):
             field.editingFinished.emit()

@@ -18,7 +18,7 @@ class Command:
 
 @dataclass(frozen=True)
 class SitePairTool:
-    """A map tool that takes clicks on two sites, and calls `function(bench, first, second)` with `Feature`s."""
+    """A map tool for clicking two sites, which calls `function(bench, first, second)` with `Feature`s."""
 
     title: str
     icon: str

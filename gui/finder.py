@@ -1,6 +1,7 @@
 """The toolbar's box that finds features by id."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from PySide6.QtWidgets import QLineEdit
@@ -14,10 +15,10 @@ _SITES_FIRST = ("poles", "faps", "macros", "demand", "testpoints")
 
 
 def find(layers: Sequence[MapLayer], text: str) -> Selection:
-    """The first layer's feature with that id; failing that, in any case; failing that, ids that contain it."""
+    """The first feature with that id; failing that, in any case; failing that, ids that contain it."""
     by_role = {layer.role: layer for layer in layers if layer.group == "input" and "id" in layer.table}
     named = [by_role[role] for role in dict.fromkeys((*_SITES_FIRST, *by_role)) if role in by_role]
-    tests = (
+    tests: tuple[Callable[[Any], Any], ...] = (
         lambda ids: ids == text,
         lambda ids: ids.str.lower() == text.lower(),
         lambda ids: ids.str.contains(text, case=False, regex=False),

@@ -32,7 +32,7 @@ class Theme:
     bad_tint: str
 
     def ink(self, colour: str | QColor) -> QColor:
-        """A symbol's colour on this theme's map. On the dark one, greys are turned over and deep hues lifted."""
+        """A symbol's colour on this theme's map. When dark, greys are inverted and deep hues lifted."""
         ink = QColor(colour)
         if not self.dark:
             return ink
@@ -86,7 +86,7 @@ def current() -> Theme:
 
 
 def apply(application: QApplication, choice: str) -> Theme:
-    """Dress the application in the theme named 'light' or 'dark', or else in the one that the system prefers."""
+    """Dress the application in the theme named 'light' or 'dark', or else in the system's choice."""
     system_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
     theme = {"light": LIGHT, "dark": DARK}.get(choice, DARK if system_dark else LIGHT)
     if _applied != [theme]:

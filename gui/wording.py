@@ -71,7 +71,7 @@ def value_text(value: object, column: str = "") -> str:
         return str(value)
     if is_share(column):
         return f"{value:.0%}"
-    return f"{value:.3g}" if 0 < abs(value) < 0.1 else number_text(float(value))
+    return f"{value:.3g}" if 0 < abs(float(value)) < 0.1 else number_text(float(value))
 
 
 def verdict(plan: Plan | None) -> str:

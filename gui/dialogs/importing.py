@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QListWidget, QListWidgetItem, 
 
 from ...engine.roles import ROLES
 from ...io.importing import Inspection
-from ...io.project import Project
+from ...io.project import Project, Scenario
 from ..bench import Bench
 from ..flows.flow import task
 from ..icons import icon
@@ -61,13 +61,16 @@ class ImportDialog(QDialog):
             return
         wanted, bench = [pick for pick in self.picks if pick.wanted], self._bench
         if self.afresh.isChecked() and not bench.document.project.is_empty:
-            model = bench.document.scenario.model
-            blank = Project().with_scenario(Project().scenario.for_model(model))
-            bench.projects.guarding_work(lambda: (bench.document.open(blank), self.submit()))
+            bench.projects.guarding_work(self._submit_afresh)
             return
         self._failure = ""
         self._import_job = bench.imports.add(wanted, then=self._imported, failed=self._failed)
         self._show_state()
+
+    def _submit_afresh(self) -> None:
+        document = self._bench.document
+        document.open(Project(scenarios=(Scenario(model=document.scenario.model),)))
+        self.submit()
 
     def _build(self) -> None:
         self.files = QListWidget()
@@ -135,9 +138,8 @@ class ImportDialog(QDialog):
         name = focused.accessibleName() if focused and self.form and self.form.isAncestorOf(focused) else ""
         more = bool(self.form and self.form.more.heading.isChecked())
         changed = partial(self._changed, number)
-        self.form = preview and ReadingForm(
-            self.picks[number], preview.found, self._study, changed, more=more
-        )
+        pick = self.picks[number]
+        self.form = ReadingForm(pick, preview.found, self._study, changed, more=more) if preview else None
         self._form_slot.fill(column(self.form) if self.form else None)
         if name and (again := self.field(name)):
             again.setFocus()
@@ -190,7 +192,7 @@ class ImportDialog(QDialog):
         )
         role = ROLES[pick.role].title if pick.role else "No role yet"
         item.setText(
-            f"{pick.name}\n{' · '.join(filter(None, (role, 'needs attention' if troubled else state)))}"
+            pick.name + "\n" + " · ".join(filter(None, (role, "needs attention" if troubled else state)))
         )
         item.setCheckState(Qt.CheckState.Checked if pick.wanted else Qt.CheckState.Unchecked)
         item.setIcon(
@@ -207,7 +209,8 @@ class ImportDialog(QDialog):
         if problem := self._problem(number):
             return problem, "warning"
         found, pick = self.previews[number].found, self.picks[number]
-        text = f"{counted(found.features, 'cell' if pick.role == 'terrain' else 'usable feature')} in {pick.name}"
+        noun = "cell" if pick.role == "terrain" else "usable feature"
+        text = f"{counted(found.features, noun)} in {pick.name}"
         if found.bounds:
             west, south, east, north = found.bounds
             text += f", around {position_text((west + east) / 2, (south + north) / 2, 3)}"

@@ -38,7 +38,7 @@ class Imports(Flow):
     def bring(
         self, paths: Sequence[Path], *, role: str | None = None, review: bool = True, then: Then = None
     ) -> None:
-        """Find the layers in files and folders. Without `review`, the dialog opens only if something is unclear."""
+        """Find the layers in files and folders. Without `review`, only a problem opens the dialog."""
 
         def found(picks: list[Pick]) -> None:
             self.messages.clear()

@@ -29,7 +29,9 @@ class Projects(Flow):
         self.guarding_work(lambda: self.document.open(Project()))
 
     def open_demo(self, then: Then = None) -> None:
-        self.guarding_work(partial(self.load, "files:demo", (), None, DEMO_NAME, then))
+        self.guarding_work(
+            partial(self.load, "files:demo", (self.document.scenario.model,), None, DEMO_NAME, then)
+        )
 
     def choose_to_open(self) -> None:
         if path := self._ask_for_file("Open a project"):
@@ -138,7 +140,10 @@ class Projects(Flow):
         question.setTextFormat(Qt.TextFormat.PlainText)
         question.setText(f"Save the changes to {self.document.name}?")
         question.setStandardButtons(buttons.Save | buttons.Discard | buttons.Cancel)
-        answers = {buttons.Save.value: partial(self.save, then), buttons.Discard.value: then}
+        answers: dict[int, Callable[[], object]] = {
+            buttons.Save.value: partial(self.save, then),
+            buttons.Discard.value: then,
+        }
         question.finished.connect(lambda answer: answers.get(answer, lambda: None)())
         self.bench.show_dialog(question)
 

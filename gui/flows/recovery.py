@@ -101,7 +101,7 @@ class Recovery(Flow):
         elif not self._timer.isActive():
             self._timer.start()
 
-    def _written(self, project: Project, began: float) -> None:
+    def _written(self, project: Project, began: float, _: None) -> None:
         """A large project is copied less often, so that copying takes a small share of the processor."""
         self._kept, self._writing = project, False
         self._timer.setInterval(

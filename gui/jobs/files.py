@@ -20,8 +20,8 @@ def warm_up(_: Channel) -> None:
     """Importing this module is the work."""
 
 
-def demo(_: Channel) -> Project:
-    return Project.of(demo_town()).with_scenario(Scenario(run={"time_limit": _DEMO_SECONDS}))
+def demo(_: Channel, model: str) -> Project:
+    return Project.of(demo_town()).with_scenario(Scenario(model=model, run={"time_limit": _DEMO_SECONDS}))
 
 
 def read(_: Channel, path: Path) -> Project:

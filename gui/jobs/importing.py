@@ -58,7 +58,7 @@ class Imported:
 
 
 def survey(_: Channel, paths: Sequence[Path], role: str | None) -> list[Pick]:
-    """Every layer in the files. Of several for one role, only the likeliest is wanted, unless the role is given."""
+    """Every layer in the files. Of several guessed to have one role, only the likeliest is wanted."""
     found = list_sources(paths)
     if not found:
         raise InputError(f"There are no GIS files or tables in {paths[0]}. Choose the files themselves.")

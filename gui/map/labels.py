@@ -51,7 +51,7 @@ def _site_ids(
             for row in rows.tolist():
                 if (feature := layer.feature(row)) not in seen:
                     seen.add(feature)
-                    yield feature.id, view.point(layer.bounds[row, :2]), 0.0
+                    yield feature.id, view.point(layer.position(row)), 0.0
 
 
 def _street_names(layer: MapLayer, view: View) -> Iterator[tuple[str, QPointF, float]]:

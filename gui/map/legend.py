@@ -1,21 +1,20 @@
-"""The legend that floats on the map. It lists only what is drawn."""
+"""The legend, in a strip beneath the map so that it hides none of it. It lists only what is drawn."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from ...engine.style import GREY, Shade, Symbol
 from .. import theme
-from ..icons import icon
 from ..state.layer import MapLayer
 from ..wording import column_title, value_text
 from .rasters import CATEGORY_COLOURS
-from .symbols import faded, gradient, paint_swatch
+from .symbols import gradient, paint_swatch
 
-_PAD, _SWATCH = 9, 20
+_PAD, _GAP, _SWATCH, _RAMP = 10, 14, 16, 64
 _UNLISTED = ("streets", "buildings", "terrain")
 
 
@@ -30,8 +29,9 @@ class Entry:
     halo: bool = False
 
     @property
-    def lines(self) -> int:
-        return 2 if self.shade else 1
+    def ends(self) -> tuple[str, ...]:
+        shade = self.shade
+        return tuple(value_text(float(end), shade.column) for end in (shade.low, shade.high)) if shade else ()
 
 
 def entries(layers: Sequence[MapLayer]) -> list[Entry]:
@@ -59,75 +59,64 @@ def _entries(layer: MapLayer) -> Iterator[Entry]:
 
 
 class Legend(QWidget):
-    """A click folds it down to its heading."""
+    """Entries flow across as many lines as they need. Two are always kept, so that the map seldom moves."""
 
-    resized = Signal()
-
-    def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
+    def __init__(self) -> None:
+        super().__init__()
         self.entries: list[Entry] = []
-        self.folded = False
+        self._boxes: list[QRectF] = []
         font = QFont(self.font())
-        font.setPointSizeF(font.pointSizeF() * 0.9)
+        font.setPointSizeF(font.pointSizeF() * 0.92)
         self.setFont(font)
-        self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAccessibleName("Legend")
 
     def describe(self, layers: Sequence[MapLayer]) -> None:
         if (found := entries(layers)) != self.entries:
             self.entries = found
-            self._fit()
+            self.setAccessibleDescription(", ".join(entry.text for entry in found))
+            self._flow()
 
-    def _fit(self) -> None:
-        metrics, shown = self.fontMetrics(), [] if self.folded else self.entries
-        widest = max([metrics.horizontalAdvance(entry.text) for entry in shown] + [56])
-        self.resize(
-            widest + _SWATCH + 2 * _PAD + 8, self._line * (1 + sum(e.lines for e in shown)) + _PAD + 2
-        )
-        self.resized.emit()
-        self.update()
-
-    @property
-    def _line(self) -> int:
-        return self.fontMetrics().height() + 3
-
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.folded = not self.folded
-        self._fit()
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._flow()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colours = theme.current()
         with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(colours.panel))
+            painter.fillRect(0, 0, self.width(), 1, QColor(colours.line))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(QColor(colours.line))
-            painter.setBrush(faded(colours.panel, 0.94))
-            painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 6, 6)
-            box = QRectF(_PAD, 5, self.width() - 2 * _PAD, self._line)
-            self._write(painter, box, "Legend", colours.muted)
-            icon("right" if self.folded else "down", "muted").paint(painter, self.width() - 21, 8, 12, 12)
-            for entry in () if self.folded else self.entries:
-                self._paint_entry(painter, box.translated(0, self._line), entry)
-                box.translate(0, self._line * entry.lines)
+            for entry, box in zip(self.entries, self._boxes, strict=True):
+                self._paint_entry(painter, QRectF(box), entry)
+
+    def _flow(self) -> None:
+        line, x, y = self.fontMetrics().height() + 5, _PAD, 4
+        self._boxes = []
+        for entry in self.entries:
+            width = self.fontMetrics().horizontalAdvance(entry.text + "".join(entry.ends))
+            width += _RAMP + 16 if entry.shade else _SWATCH + 4 if entry.symbol else 0
+            if x > _PAD and x + width > self.width() - _PAD:
+                x, y = _PAD, y + line
+            self._boxes.append(QRectF(x, y, width + 2, line))
+            x += width + _GAP
+        self.setFixedHeight(max(y, 4 + line) + line + 3)
+        self.update()
 
     def _paint_entry(self, painter: QPainter, box: QRectF, entry: Entry) -> None:
         colours = theme.current()
+
+        def write(text: str, colour: str, then_px: int) -> None:
+            painter.setPen(QColor(colour))
+            painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, text)
+            box.setLeft(box.left() + self.fontMetrics().horizontalAdvance(text) + then_px)
+
         if entry.symbol:
             swatch = QRectF(box.left(), box.top(), _SWATCH, box.height())
             paint_swatch(painter, swatch, entry.symbol, colours, area=entry.area, halo=entry.halo)
-        indented = box if entry.shade else box.adjusted(_SWATCH + 6, 0, 0, 0)
-        self._write(
-            painter, indented, entry.text, colours.text if entry.symbol or entry.shade else colours.muted
-        )
-        if shade := entry.shade:
-            low, high = (value_text(float(end), shade.column) for end in (shade.low, shade.high))
-            box, advance = box.translated(0, self._line), self.fontMetrics().horizontalAdvance
-            self._write(painter, box, low, colours.muted)
-            self._write(painter, box.adjusted(box.width() - advance(high) - 1, 0, 0, 0), high, colours.muted)
-            corner = QPointF(box.left() + advance(low) + 5, box.center().y() - 4)
-            bar = QRectF(corner, QPointF(box.right() - advance(high) - 6, corner.y() + 8))
-            painter.fillRect(bar, gradient(shade, bar))
-
-    @staticmethod
-    def _write(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
-        painter.setPen(QColor(colour))
-        painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, text)
+            box.setLeft(box.left() + _SWATCH + 4)
+        write(entry.text, colours.text if entry.symbol or entry.shade else colours.muted, 8)
+        if entry.shade:
+            write(entry.ends[0], colours.muted, 4)
+            bar = QRectF(box.left(), box.center().y() - 4, _RAMP, 8)
+            painter.fillRect(bar, gradient(entry.shade, bar))
+            box.setLeft(bar.right() + 4)
+            write(entry.ends[1], colours.muted, 0)

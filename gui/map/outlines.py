@@ -43,7 +43,7 @@ class Outlines(NamedTuple):
             stored = QByteArray(
                 (end - start).to_bytes(4, "big") + elements[start:end].tobytes() + _WINDING_FILL
             )
-            QDataStream(stored) >> path  # type: ignore[operator]
+            QDataStream(stored) >> path
             yield path
 
 

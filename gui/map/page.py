@@ -29,7 +29,7 @@ class MapPage(QWidget):
         self._bench = bench
         self.canvas = MapCanvas()
         self.toolbox = Toolbox(bench, self.canvas, self.menu_wanted.emit)
-        self.legend = Legend(self.canvas)
+        self.legend = Legend()
         self.build_order = BuildOrderStrip(bench)
         self._plane = ""
         self._zoom = self._floating(self._zoom_buttons())
@@ -37,16 +37,17 @@ class MapPage(QWidget):
         self.adding.offer([(role_noun(role), role) for role in PLACEABLE], PLACEABLE[0])
         self.adding.setMinimumContentsLength(9)
         self._adding_card = self._floating(Card(row(label("Add"), self.adding, margins=6)))
-        self.setLayout(row(self.toolbox, column(self.canvas, self.build_order, spacing=0), spacing=0))
+        self.setLayout(
+            row(self.toolbox, column(self.canvas, self.legend, self.build_order, spacing=0), spacing=0)
+        )
         self.canvas.installEventFilter(self)
         self.canvas.backdrop.failed.connect(bench.messages.warn)
-        self.legend.resized.connect(self._arrange)
         self.toolbox.chosen.connect(self._arrange)
         bench.display.changed.connect(self.refresh)
         bench.display.selected.connect(self.refresh)
         bench.display.zoom_wanted.connect(self._zoom_to)
         bench.document.opened.connect(self.fit)
-        self.legend.setVisible(bench.preferences.get("legend", True))
+        self.legend.setHidden(not bench.preferences.get("legend", True))
         self.canvas.labels = bench.preferences.get("labels", True)
         self.use_tiles()
 
@@ -113,7 +114,6 @@ class MapPage(QWidget):
         width, height = self.canvas.width(), self.canvas.height()
         self._zoom.adjustSize()
         self._adding_card.adjustSize()
-        self.legend.move(_MARGIN, max(_MARGIN, height - self.legend.height() - 2 * _MARGIN))
         self._zoom.move(width - self._zoom.width() - _MARGIN, height - self._zoom.height() - 56)
         beside = self.toolbox.widgetForAction(self.toolbox.choices["add"])
         self._adding_card.move(4, beside.y() - 4)

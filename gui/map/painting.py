@@ -14,7 +14,7 @@ from ..state.layer import MapLayer
 from ..theme import Theme
 from .outlines import Outlines, neighbourly_order, outlines
 from .rasters import raster_image
-from .symbols import AREA_OPACITY, blank_image, faded, line_pen, ramp, shares, smooth_painter, sprite
+from .symbols import AREA_OPACITY, CASING, blank_image, faded, line_pen, ramp, shares, smooth_painter, sprite
 from .view import View
 
 _SHADES, _WIDTHS = 16, 5
@@ -22,7 +22,7 @@ _WIDE_LINE_PIXELS = (
     600_000  # Wide lines cost several times what hairlines do: the widest get this much length.
 )
 _SPECK_PX = 4  # An area smaller than this is drawn as a dot.
-_RIMMED_AREAS = 6000
+_RIMMED_AREAS, _CASED_VERTICES = 6000, 3000
 
 
 @dataclass(frozen=True)
@@ -83,8 +83,14 @@ class LayerPainter:
     def _lines(self, part: Outlines, one: _Class) -> None:
         symbol, ink, hairline = one.symbol, self._ink(one), 1 / self._view.ratio
         width = symbol.size * self._view.symbol_scale
+        if self._layer.halo and len(part.xy) < _CASED_VERTICES:
+            for colour, wide in ((faded(CASING, 0.8), 5.0), (ink, 3.0)):
+                pen = QPen(colour, wide, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin)
+                for path in part.paths(300):
+                    self._painter.strokePath(path, pen)
+            return
         if self._layer.halo:
-            width, ink = 6.0, faded(ink, 0.6)
+            width = 3.0
         if symbol.mark != "dash":
             part = part.segments()
         if width > hairline:
@@ -130,7 +136,7 @@ class LayerPainter:
             painter.setPen(QPen(ink, side))
             x, y = centres[sides == side].T.copy()
             for at in range(0, len(x), 4000):
-                painter.drawPointsNp(x[at : at + 4000], y[at : at + 4000])  # type: ignore[arg-type]
+                painter.drawPointsNp(x[at : at + 4000], y[at : at + 4000])
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, True)
 
 

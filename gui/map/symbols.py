@@ -12,6 +12,7 @@ from ...engine.style import Shade, Symbol
 from ..theme import Theme
 
 AREA_OPACITY = 0.26
+CASING = "#20242B"  # Round a halo, so that it shows on any colour.
 _CORNERS = {
     "square": (4, 1.25, 45),
     "diamond": (4, 1.15, 0),
@@ -61,14 +62,15 @@ def gradient(shade: Shade, box: QRectF) -> QLinearGradient:
 @lru_cache(maxsize=512)
 def sprite(mark: str, colour: str, diameter: float, rim: str | None, ratio: float) -> QImage:
     """A marker centred in an image. Without a `rim` it is a halo: a ring in the colour."""
-    side = math.ceil(diameter * 1.3) + 4
+    side = math.ceil(diameter * 1.3) + 6
     image = blank_image(side, side, ratio)
     with smooth_painter(image) as painter:
         painter.translate(image.width() / ratio / 2, image.height() / ratio / 2)
         path = _marker(mark, diameter / 2)
         if rim is None:
             painter.fillPath(path, faded(colour, 0.18))
-            painter.strokePath(path, QPen(QColor(colour), 2 if diameter > 10 else 1.3))
+            painter.strokePath(path, QPen(faded(CASING, 0.75), 3.8 if diameter > 10 else 2.4))
+            painter.strokePath(path, QPen(QColor(colour), 2.2 if diameter > 10 else 1.3))
         elif mark == "cross":
             painter.strokePath(path, QPen(QColor(colour), max(1.0, diameter / 4.5)))
         else:
@@ -107,7 +109,7 @@ def paint_swatch(
     """A symbol as a legend shows it. With `area`, the features under a marker symbol are polygons."""
     ink = QColor(symbol.colour) if halo else theme.ink(symbol.colour)
     if symbol.mark in ("line", "dash"):
-        painter.setPen(line_pen(faded(ink, 0.6 if halo else 1), max(1.2, symbol.size * 1.3), symbol.mark))
+        painter.setPen(line_pen(ink, max(1.2, symbol.size * 1.3), symbol.mark))
         painter.drawLine(QPointF(box.left(), box.center().y()), QPointF(box.right(), box.center().y()))
     elif symbol.mark == "area" or area:
         painter.setPen(QPen(faded(ink, 0.7), 1))

@@ -15,7 +15,7 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True)
 class View:
-    """`x` and `y` are the centre, `pixel_m` the metres to a logical pixel, and `ratio` the screen's density."""
+    """`x` and `y` are the centre, `pixel_m` the metres to a logical pixel, and `ratio` the density."""
 
     x: float = 0.0
     y: float = 0.0

@@ -131,7 +131,7 @@ class PickPair(Tool):
 
     def begin_at(self, site: Feature) -> None:
         layer, row = self._bench.display.rows_of(site)[-1]
-        self._first = site, tuple(layer.bounds[row, :2].tolist())
+        self._first = site, layer.position(row)
         self.cursor_at = self._first[1]
         self._bench.display.select(Selection.of([site]))
 

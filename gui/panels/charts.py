@@ -21,7 +21,7 @@ _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 
 
 def value_range(series: Sequence[Floats]) -> tuple[float, float]:
-    """The range to draw. A poor first plan or loose first bound would flatten the rest, so it may fall outside."""
+    """The range to draw. It leaves out a poor first plan or bound, which would flatten the rest."""
     end = max(one[-1, 0] for one in series)
     settled = [one[max(np.searchsorted(one[:, 0], end * 0.15) - 1, 0) :, 1] for one in series]
     late, last = np.concatenate(settled), np.array([one[-1, 1] for one in series])
@@ -32,7 +32,7 @@ def value_range(series: Sequence[Floats]) -> tuple[float, float]:
 
 
 def _tick_text(value: float, step: float) -> str:
-    scale, suffix = next(((s, name) for s, name in ((1e6, "M"), (1e3, "k")) if step >= s / 100), (1, ""))
+    scale, suffix = next(((s, name) for s, name in ((1e6, "M"), (1e3, "k")) if step >= s / 10), (1, ""))
     return f"{value / scale + 0.0:,.7g}{suffix if value else ''}"
 
 

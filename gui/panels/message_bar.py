@@ -68,7 +68,9 @@ class MessageBar(QWidget):
         layout.setStretchFactor(text, 1)
         layout.setContentsMargins(10, 5, 4, 5)
         if offer := message.offer:
-            layout.addWidget(button(offer[0], lambda: (self._close(problem), offer[1]()), "link"))
+            link = button(offer[0], partial(self._close, problem), "link")
+            link.clicked.connect(lambda: offer[1]())
+            layout.addWidget(link)
         layout.addWidget(icon_button("close", "Close the message", partial(self._close, problem)))
         return Card(layout, message.level)
 

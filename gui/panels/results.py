@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLayout, QProgressBar, QWidget
 
@@ -20,11 +21,15 @@ from .panel import Panel
 _MOST_LISTED = 12
 
 
-def facts(pairs: Iterable[tuple[str, str]]) -> QLayout:
-    """Names on the left and values on the right. A long value goes beneath its name."""
+def facts(pairs: Iterable[tuple[str, str]], *, indent: bool = False) -> QLayout:
+    """Names on the left and values on the right. A long value goes beneath its name.
+
+    With `indent`, a name that starts in lower case is a part of the one above.
+    """
     lines = []
     for name, text in pairs:
         title, long = label(name, "muted", wrap=True), len(text) > 20
+        title.setIndent(12 if indent and name[:1].islower() else 0)
         value = label(text, wrap=long)
         value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         lines.append(column(title, value, spacing=0) if long else row(title, value))
@@ -36,6 +41,12 @@ def with_link(text: str, link: str, clicked: Callable[[], object]) -> QLayout:
     line = row(label(text, wrap=True), button(link, clicked, "link"), spacing=8)
     line.setStretch(0, 1)
     return line
+
+
+def _causes(table: pd.DataFrame) -> pd.Series:
+    """Each reason without its particulars, which follow a colon."""
+    reasons = table["reason"].fillna("").astype(str)
+    return reasons.map({reason: reason.partition(":")[0] for reason in reasons.unique()})
 
 
 class ResultsPanel(Panel):
@@ -80,8 +91,9 @@ class ResultsPanel(Panel):
             f": {progress.seconds:.0f} s" + (f" of {limit:g} s" if limit else "") if progress.seconds else "…"
         )
         stopping = "Stopping. Press Stop again to stop at once."
-        self.stage.setText(stopping if run.stopped_at else progress.stage + elapsed)
-        self._bar.setRange(0, 1000 if limit and progress.seconds else 0)
+        ticking = progress.seconds and progress.stage != run.compiling
+        self.stage.setText(stopping if run.stopped_at else progress.stage + (elapsed if ticking else "…"))
+        self._bar.setRange(0, 1000 if limit and ticking else 0)
         self._bar.setValue(int(min(progress.seconds / limit, 1) * 1000) if limit else 0)
         self.chart.plot(run.history, limit)
 
@@ -141,7 +153,7 @@ class ResultsPanel(Panel):
             yield Fold("Broken rules", self._violations(plan.violations))
         listed = [one for one in plan.figures if one.label != self.document.model.objective]
         if listed:
-            yield Fold("Key figures", facts((figure.label, figure.text) for figure in listed))
+            yield Fold("Key figures", facts(((one.label, one.text) for one in listed), indent=True))
         if brief:
             return
         if any(item.total for item in plan.costs):
@@ -173,7 +185,7 @@ class ResultsPanel(Panel):
     def _reasons(self, plan: Plan) -> Iterator[QLayout]:
         for name in ("demand", "testpoints"):
             if name in plan.layers and "reason" in plan.layers[name]:
-                counts = plan.layers[name]["reason"].value_counts().drop("", errors="ignore")
+                counts = _causes(plan.layers[name]).value_counts().drop("", errors="ignore")
                 for reason, count in counts[counts > 0].head(_MOST_LISTED).items():
                     text = str(reason)[:1].upper() + str(reason)[1:]
                     yield with_link(text, f"{count:,}", partial(self._select_reason, name, reason))
@@ -182,4 +194,4 @@ class ResultsPanel(Panel):
         self.bench.build_order.show_all()
         layer: MapLayer | None = self.display.layer(f"plan:{name}")
         if layer:
-            self.display.select(layer.selection(np.flatnonzero(layer.table["reason"] == reason)), zoom=True)
+            self.display.select(layer.selection(np.flatnonzero(_causes(layer.table) == reason)), zoom=True)

@@ -40,6 +40,12 @@ def _check(name: str, state: bool | None, toggled: Callable[[bool], object], hel
     return box
 
 
+def _take_typed(line: QLineEdit, enter: Callable[[str], object]) -> None:
+    if line.isModified():
+        line.setModified(False)
+        enter(line.text())
+
+
 def _all_or_none(count: int, of: int) -> bool | None:
     return bool(count) if count in (0, of) else None
 
@@ -94,9 +100,7 @@ class SiteControls:
             )
             line.setAccessibleName(title)
             line.setToolTip(tip(one.help + (f", in {one.unit}" if one.unit else "")))
-            line.editingFinished.connect(
-                lambda: line.isModified() and (line.setModified(False), enter(line.text()))
-            )
+            line.editingFinished.connect(partial(_take_typed, line, enter))
         fields.addRow(label(title), editor)
 
     def _plan_fields(self, design: Design) -> QFormLayout:

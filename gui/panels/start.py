@@ -50,9 +50,8 @@ class StartPage(Panel):
 
     def refresh(self) -> None:
         lost = [self._recovery_card(work) for work in self.bench.recovery.lost()[:3]]
-        parts = (_banner(), *lost, self._ways_in(), self._models(), *self._recent())
-        layout = column(None, *parts, None, None, spacing=20)
-        self._content.fill(layout)
+        below = (self._ways_in(), self._models(), *self._recent())
+        self._content.fill(column(None, _banner(), *lost, *below, None, None, spacing=20))
 
     def _ways_in(self) -> QBoxLayout:
         projects = self.bench.projects

@@ -141,7 +141,9 @@ class TablePanel(Panel):
 
     def _picked_rows(self) -> Ints:
         ranges = self.view.selectionModel().selection()
-        parts = [self.model.rows[one.top() : one.bottom() + 1] for one in ranges]
+        parts = [
+            self.model.rows[one.top() : one.bottom() + 1] for one in map(ranges.at, range(ranges.count()))
+        ]
         return np.concatenate([np.empty(0, np.int64), *parts])
 
     def _share_selection(self) -> None:

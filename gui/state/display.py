@@ -20,7 +20,7 @@ from .layer import Group, MapLayer
 from .selection import Feature, Selection
 
 POLES, SIGHT = "input:poles", "sight"
-_COPIED_BY_PLANS = ("input:testpoints", "input:demand")
+_SERVED = {"input:testpoints": "input:demand", "input:demand": "input:testpoints"}
 
 
 class Display(QObject):
@@ -58,9 +58,18 @@ class Display(QObject):
         return next((layer for layer in self.layers if layer.key == key), None)
 
     def is_visible(self, layer: MapLayer) -> bool:
-        """A plan's own copy of an input layer hides it, until the user says otherwise."""
-        copied = layer.key in _COPIED_BY_PLANS and self.layer(f"plan:{layer.role}") is not None
-        return layer.drawable and self._ticked.get(layer.key, layer.style.visible and not copied)
+        """Until the user says otherwise, demand and testpoints give way to the plan's own copy of them,
+        and to each other when the model does not read them.
+        """
+        spare = False
+        if layer.key in _SERVED:
+            model = self._document.model
+            read = {*model.uses, *(role for need in model.needs for role in need)}
+            other = self.layer(_SERVED[layer.key])
+            spare = bool(
+                self.layer(f"plan:{layer.role}") or (layer.role not in read and other and other.role in read)
+            )
+        return layer.drawable and self._ticked.get(layer.key, layer.style.visible and not spare)
 
     def visible(self) -> list[MapLayer]:
         return [layer for layer in self.layers if self.is_visible(layer)]
@@ -181,7 +190,7 @@ class Display(QObject):
         return self._kept(key, (data, style if style.symbols else None, column), make)
 
     def _kept(self, key: str, made_from: tuple[Any, ...], make: Callable[[], MapLayer]) -> MapLayer:
-        """The layer as it was, with all that has been worked out from it, if it is made from the same things."""
+        """The same layer as before, with all that was worked out from it, if its makings are the same."""
         if key not in self._made or any(
             a is not b for a, b in zip(self._made[key][0], made_from, strict=True)
         ):

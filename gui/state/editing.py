@@ -90,7 +90,7 @@ def with_equipment(scenario: Scenario, ids: Collection[str], column: str, value:
 
 
 def with_uplink(scenario: Scenario, pole: str, link: Mapping[str, Any]) -> Scenario:
-    """Give a pole the uplink with this `to_id`, `to_role` and perhaps `kind`, building the poles at its ends."""
+    """Give a pole the uplink with this `to_id`, `to_role` and perhaps `kind`. Both ends are built."""
     ends = [pole, link["to_id"]] if link["to_role"] == "poles" else [pole]
     design = with_built(scenario, ends, True).draft or _empty_design()
     added = pd.DataFrame([{"from_id": pole} | {key: link[key] for key in link if key in _LINK_COLUMNS}])

@@ -102,6 +102,10 @@ class MapLayer:
         values = pd.to_numeric(self.table[column], errors="coerce")
         return np.asarray(values.to_numpy(np.float64, na_value=np.nan))
 
+    def position(self, row: int) -> tuple[float, float]:
+        """Where a point feature stands."""
+        return float(self.bounds[row, 0]), float(self.bounds[row, 1])
+
     def feature(self, row: int) -> Feature:
         return Feature(self.roles[row], self.ids[row])
 

@@ -36,7 +36,7 @@ SITE_CHANGES = LayerStyle(
 )
 BROKEN = LayerStyle("broken", "Broken rules", {"": Symbol("Breaks a rule", "#E0192D", "circle", 20)})
 LOCKED = LayerStyle("locked", "Locks", {"": Symbol("Locked", PINK, "square", 14)})
-ROUTE = LayerStyle("route", "Path", {"": Symbol("Path to the core", HIGHLIGHT, "line", 5)})
+ROUTE = LayerStyle("route", "Path", {"": Symbol("Path to the core", HIGHLIGHT, "line", 3)})
 SELECTED = LayerStyle("selected", "Selection", {"": Symbol("", HIGHLIGHT, "circle", 13)})
 
 

@@ -10,7 +10,7 @@ from .selection import Feature
 
 @dataclass(frozen=True)
 class Route:
-    """`stops` run from the serving site to the root. `carried` describes the first leg, as in '12 Mbps wifi'."""
+    """`stops` run from the serving site to the root. `carried` is the first leg, as in '12 Mbps wifi'."""
 
     stops: tuple[Feature, ...]
     lines: tuple[shapely.Geometry, ...]
