@@ -1,0 +1,26 @@
+"""mmWave coverage with a tree backbone, after Adasme, Firoozabadi and Cordero (2024)."""
+
+from ..contract import Model
+from ..mmwave.styles import NEEDS, USES, plan_styles
+from .settings import TreeSettings
+
+MODEL = Model(
+    name="tree",
+    title="mmWave tree backbone",
+    purpose="Cover the most users with mmWave sites that are joined by the shortest tree of links.",
+    objective="Score",
+    maximise=True,
+    needs=NEEDS,
+    uses=USES,
+    settings=TreeSettings,
+    methods={
+        "auto": "A compiled search for a plan, and branch and cut to prove it",
+        "flow": "The paper's M1: flow from a dummy root",
+        "source-flow": "The paper's M2: flow from one of the active sites",
+        "mtz": "The paper's M3: Miller-Tucker-Zemlin depths",
+        "cycle-cutting": "The paper's M4: solve, forbid the cycles found, and solve again",
+        "local-search": "The paper's local search: switch three sites at random",
+    },
+    styles=plan_styles(star=False),
+    default_seconds=30.0,
+)

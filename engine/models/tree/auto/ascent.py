@@ -1,0 +1,103 @@
+"""A quick bound for any size, by dual ascent: moats grow around the groups and use up the arcs' lengths.
+
+A moat is a set of nodes that holds a group. Unless the group is uncovered or the root is inside, a tree has
+an uplink that leaves it. No arc pays for more moats than its length, and no group for more than its prize.
+So a tree loses at least the total width of the moats, less that of the moats around its root.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import Bools, Floats, Ints, Rows
+from ....compiled import lean_kernel
+from ....search.stop import Stop
+from ..instance import Graph, Instance
+from .cuts import Terminals
+from .heap import Heap, lower, new_heap, pop
+
+_ARCS_PER_BATCH = 2e7
+_STEP_GROWTH = 1.1
+
+
+class _Moats(NamedTuple):
+    """`left` is each terminal's unspent prize, and `depth` the width of all moats around each node."""
+
+    left: Floats
+    width: Floats
+    growing: Bools
+    depth: Floats
+    goal: Bools
+    inside: Ints
+    heap: Heap
+
+
+@lean_kernel
+def _widen(graph: Graph, nodes: Rows, moats: _Moats, which: Ints, step: float) -> None:
+    """Widen each terminal's moats by `step`, or until they touch the goal. `graph.km` is what is left."""
+    heap, key = moats.heap, moats.heap.key
+    for terminal in which:
+        for node in range(len(key)):
+            key[node] = math.inf
+        for source in nodes.item[nodes.start[terminal] : nodes.start[terminal + 1]]:
+            lower(heap, np.int64(source), 0.0)
+        width, size = min(step, moats.left[terminal]), 0
+        while heap.node[0]:
+            node = pop(heap)
+            if moats.goal[node]:
+                width = min(width, key[node])
+            if key[node] < width:
+                moats.inside[size], size = node, size + 1
+                for arc in range(graph.start[node], graph.start[node + 1]):
+                    if key[node] + graph.km[arc] < min(key[graph.head[arc]], width):
+                        lower(heap, np.int64(graph.head[arc]), key[node] + graph.km[arc])
+        for node in moats.inside[:size]:
+            moats.depth[node] += width - key[node]
+            for arc in range(graph.start[node], graph.start[node + 1]):
+                crossed = max(min(key[graph.head[arc]], width) - key[node], 0.0)
+                graph.km[arc] = max(graph.km[arc] - crossed, 0.0)
+        moats.left[terminal] -= width
+        moats.width[terminal] += width
+        moats.growing[terminal] = width == step and size < len(key)
+
+
+def ascent_bounds(instance: Instance, terminals: Terminals, stop: Stop) -> Iterator[float]:
+    """Yields upper bounds on the island's score."""
+    count, alpha, graph = len(instance.site), instance.alpha, instance.graph
+    if alpha == 1 or not graph.km.any():
+        return
+    prize = np.concatenate(
+        [instance.groups.weight * alpha / (1 - alpha), np.where(instance.required, np.inf, 0)]
+    )
+    scratch = np.zeros(count, np.int64), new_heap(count)
+    growing = (prize > 0) & (terminals.within < 0)
+    moats = _Moats(
+        prize, np.zeros(len(prize)), growing, np.zeros(count), _goal(instance, terminals), *scratch
+    )
+    remaining = graph._replace(km=graph.km + instance.site_km[instance.tail])
+    step, batch = float(np.median(graph.km[graph.km > 0])) / 20, int(_ARCS_PER_BATCH / len(graph.km)) + 1
+    while len(which := np.flatnonzero(moats.growing)) and not stop():
+        for begin in range(0, len(which), batch):
+            if not stop():
+                _widen(remaining, terminals.nodes, moats, which[begin : begin + batch], step)
+        yield instance.ceiling - (1 - alpha) * _least_loss(moats, terminals.nodes)
+        step *= _STEP_GROWTH
+
+
+def _goal(instance: Instance, terminals: Terminals) -> Bools:
+    """Where moats stop, in the hope that the root is there: a required node, or the smallest group."""
+    sites = instance.groups.sites
+    size = 1 if instance.required.any() or len(sites.item) == 0 else sites.start[1]
+    return np.asarray(terminals.rank < size)
+
+
+def _least_loss(moats: _Moats, nodes: Rows) -> float:
+    """Call the shallowest active node the root. Every terminal that is wholly shallower is then uncovered."""
+    deepest = np.maximum.reduceat(moats.depth[nodes.item], nodes.start[:-1])
+    order = np.argsort(deepest)
+    forgone = np.concatenate([[0], np.cumsum(moats.left[order])])[
+        np.searchsorted(deepest[order], moats.depth)
+    ]
+    return float(moats.width.sum() - (moats.depth - forgone).max())

@@ -1,0 +1,149 @@
+"""The linear relaxation of the directed cut formulation, kept in HiGHS and tightened round by round.
+
+Its variables are x (a group is covered), y (a node is active), r (a node is the root) and z (an arc is
+its tail's uplink). Each active node is the root or has one uplink, there is one root, and `cuts` does the rest.
+"""
+
+import math
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from ....arrays import Array, Bools, Floats, Ints
+from ....mip.highs import load_highs
+from ....mip.program import Builder
+from ....search.stop import Stop
+from ..instance import Instance
+from .cuts import VIOLATION, Network, Terminals, broken_cuts
+
+_CUTS_PER_ROUND = 60
+_IDLE_ROUNDS = 4
+_CREEP = 1e-3  # Extra capacity on every arc, so that the cuts found are those with few arcs.
+_SLICE_S = 0.5
+
+
+class Point(NamedTuple):
+    """An optimum of the relaxation. `penalty` is the least score lost per unit that a variable rises."""
+
+    score: float
+    values: Floats
+    penalty: Floats
+
+
+class Relaxation:
+    def __init__(self, instance: Instance, terminals: Terminals) -> None:
+        self._terminals, self._ceiling = terminals, instance.ceiling
+        self._tail, self._head = instance.tail, instance.graph.head
+        self._twin = np.lexsort((self._tail, self._head))
+        count, alpha = len(instance.site), instance.alpha
+        self._scale = 10 / max(1 - alpha, 1e-6)
+        prize, per_km = self._scale * alpha * instance.groups.weight, self._scale * (1 - alpha)
+        program, nodes = Builder(maximise=False, offset=float(prize.sum())), np.arange(count)
+        self.x = program.variables(len(prize), -prize, high=1)
+        self.y = program.variables(count, per_km * instance.site_km, low=instance.required, high=1)
+        self._r = program.variables(count, high=1)
+        self._z = program.variables(len(self._head), per_km * instance.graph.km, high=1)
+        program.rows(count, (nodes, self.y, -1), (nodes, self._r, 1), (self._tail, self._z, 1), low=0, high=0)
+        program.rows(1, (0, self._r, 1), low=1, high=1)
+        built = program.build()
+        self._low, self._high, self._first_cut = built.low, built.high, count + 1
+        self._held = np.empty(0, np.int64)
+        self._idle = np.empty(0, np.int64)
+        self._highs = load_highs(built, Stop(), relax=True)
+        self._highs.setOptionValue("presolve", "off")
+
+    def solve(self, stop: Stop) -> Point | None:
+        """The optimum, whose score is minus infinity if there is no point, or None if it was not reached."""
+        highs, status = self._highs, highspy.HighsModelStatus.kTimeLimit
+        while status == highspy.HighsModelStatus.kTimeLimit and not stop():
+            highs.setOptionValue("time_limit", highs.getRunTime() + _SLICE_S)
+            highs.run()
+            status = highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return Point(-math.inf, np.empty(0), np.empty(0))
+        if status != highspy.HighsModelStatus.kOptimal:
+            return None
+        solution, loss = highs.getSolution(), highs.getInfo().objective_function_value / self._scale
+        slack = np.array(solution.row_value)[self._first_cut :] > VIOLATION
+        self._idle = np.where(slack, self._idle + 1, 0)
+        return Point(
+            self._ceiling - loss, np.array(solution.col_value), np.array(solution.col_dual) / self._scale
+        )
+
+    def hold(self, held: dict[int, int]) -> None:
+        """Fix these variables, and free those that were held before."""
+        before, self._held = self._held, np.array(list(held), np.int64)
+        self._set_bounds(before, self._low[before], self._high[before])
+        values = np.array(list(held.values()), np.float64)
+        self._set_bounds(self._held, values, values)
+
+    def rule_out(self, point: Point, value: float) -> None:
+        """Drop for good the arcs that, by a point with nothing held, are in no plan above `value`."""
+        columns = self._z[(point.score - point.penalty[self._z] < value) & (self._high[self._z] > 0)]
+        self._high[columns] = 0
+        self._set_bounds(columns, self._low[columns], self._high[columns])
+
+    def tighten(self, point: Point) -> bool:
+        """Add the cuts that the point breaks most, and say whether there were any."""
+        terminals, root, flow = self._terminals, point.values[self._r], point.values[self._z]
+        need = point.values[: len(terminals.last)]
+        implied = (terminals.within >= 0) & (need <= need[terminals.within] + VIOLATION)
+        which = np.flatnonzero((need > VIOLATION) & ~implied)
+        short, sides = broken_cuts(self._network(flow, flow > 1e-9), terminals, which, need, root)
+        chosen = _worst_distinct(short, sides)
+        if len(chosen) == 0:
+            return False
+        which, sides, alive = which[chosen], sides[chosen], self._high[self._z] > 0
+        short, slim = broken_cuts(self._network(flow + _CREEP * alive, alive), terminals, which, need, root)
+        self._forget_idle_cuts()
+        self._add_cuts(which, np.where(short[:, None] > VIOLATION, slim, sides), alive)
+        return True
+
+    def _network(self, capacity: Floats, used: Bools) -> Network:
+        used = used | used[self._twin]
+        start = np.searchsorted(self._tail[used], np.arange(len(self.y) + 1))
+        return Network(start, self._head[used], (np.cumsum(used) - 1)[self._twin[used]], capacity[used])
+
+    def _add_cuts(self, which: Ints, sides: Array, alive: Bools) -> None:
+        """Each cut is written by the arcs that leave its side or, if they are fewer, by those inside it."""
+        tail, head, z = self._tail[alive], self._head[alive], self._z[alive]
+        rows, columns, signs = [], [], []
+        for row, (terminal, side) in enumerate(zip(which, sides, strict=True)):
+            early = self._terminals.rank <= self._terminals.last[terminal]
+            leaving, inside = z[side[tail] & ~side[head]], z[side[tail] & side[head]]
+            plus, minus = [leaving, self._r[side & early]], [np.array([terminal])]
+            if len(inside) + 2 * side.sum() < len(leaving):
+                plus, minus = [self.y[side]], [*minus, inside, self._r[side & ~early]]
+            for sign, parts in ((1.0, plus), (-1.0, minus)):
+                columns += parts
+                rows += [np.full(len(part), row) for part in parts]
+                signs += [np.full(len(part), sign) for part in parts]
+        matrix = sparse.csr_array((np.concatenate(signs), (np.concatenate(rows), np.concatenate(columns))))
+        matrix.eliminate_zeros()
+        count = len(which)
+        start, index = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        self._highs.addRows(
+            count, np.zeros(count), np.full(count, np.inf), matrix.nnz, start, index, matrix.data
+        )
+        self._idle = np.concatenate([self._idle, np.zeros(count, np.int64)])
+
+    def _forget_idle_cuts(self) -> None:
+        idle = np.flatnonzero(self._idle >= _IDLE_ROUNDS)
+        if len(idle):
+            self._highs.deleteRows(len(idle), (idle + self._first_cut).astype(np.int32))
+            self._idle = np.delete(self._idle, idle)
+
+    def _set_bounds(self, columns: Ints, low: Floats, high: Floats) -> None:
+        if len(columns):
+            self._highs.changeColsBounds(len(columns), columns.astype(np.int32), low, high)
+
+
+def _worst_distinct(short: Floats, sides: Array) -> list[int]:
+    found: dict[bytes, int] = {}
+    for row in np.argsort(-short.round(6), kind="stable").tolist():
+        if short[row] <= VIOLATION or len(found) == _CUTS_PER_ROUND:
+            break
+        found.setdefault(sides[row].tobytes(), row)
+    return list(found.values())

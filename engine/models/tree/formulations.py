@@ -1,0 +1,154 @@
+"""The paper's four mixed-integer programs, with its slips corrected.
+
+All have x (a group of users is covered), y (a site is active) and z (an arc is in the backbone), and
+differ in how they make the arcs one tree. Numbers in brackets are the paper's.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import networkx as nx
+import numpy as np
+
+from ...arrays import Floats, Ints, row_of_items
+from ...mip.program import Builder
+from ...search.run import Outcome, Run
+from ..mmwave.exact import refuse_if_huge, solve_program
+from ..mmwave.incumbent import Incumbent
+from ..mmwave.problem import Backbone
+from .evaluator import evaluate
+from .instance import Instance, instance_of
+from .local_search import improve
+from .problem import TreeProblem
+
+
+class _Program:
+    def __init__(self, instance: Instance) -> None:
+        alpha, groups = instance.alpha, instance.groups
+        self.instance, self.n = instance, len(instance.site)
+        self.nodes, self.tail, self.head = np.arange(self.n), instance.tail, instance.graph.head
+        self.rows = rows = Builder(maximise=True, offset=-(1 - alpha) * instance.locked_km)
+        self.x = rows.binaries(len(groups.weight), alpha * groups.weight)
+        self.y = rows.binaries(self.n, -(1 - alpha) * instance.site_km, low=instance.required)
+        self.z = rows.binaries(len(self.head), -(1 - alpha) * instance.graph.km)
+        self.back = self.z[np.lexsort((self.tail, self.head))]
+        self.once = self.tail < self.head
+        self._cover_and_count()
+
+    def _cover_and_count(self) -> None:
+        """(2) x <= the y in reach, and (3) the sum of z is the sum of y less 1."""
+        sites, count = self.instance.groups.sites, len(self.x)
+        self.rows.rows(
+            count, (row_of_items(sites), self.y[sites.item], 1), (np.arange(count), self.x, -1), low=0
+        )
+        self.rows.rows(1, (0, self.z, 1), (0, self.y, -1), low=-1, high=-1)
+
+    def carry_flow(self) -> Ints:
+        """Flows f with (7) f <= n z, (9, 10) f <= n y at both ends, and (8) z_ij + z_ji <= 1."""
+        flow = self.rows.variables(len(self.z))
+        for gate in (self.z, self.y[self.tail], self.y[self.head]):
+            self.rows.each((flow, 1), (gate, -self.n), high=0)
+        self.rows.each((self.z[self.once], 1), (self.back[self.once], 1), high=1)
+        return flow
+
+    def branch_out(self) -> None:
+        """(20) The arcs into a site add up to at most its y, and (22, 23) z_ij + z_ji <= y at both ends."""
+        self.rows.rows(self.n, (self.head, self.z, 1), (self.nodes, self.y, -1), high=0)
+        self.rows.each((self.z, 1), (self.back, 1), (self.y[self.tail], -1), high=0)
+
+    def hint(self, backbone: Backbone | None) -> tuple[Ints, Floats] | None:
+        """The y and z of a plan, whose arcs point away from the root."""
+        if backbone is None:
+            return None
+        site, count = self.instance.site, len(backbone.active)
+        arcs = np.isin(site[self.head] * count + site[self.tail], backbone.links @ [count, 1])
+        return np.concatenate([self.y, self.z]), np.concatenate([backbone.active[site], arcs]).astype(
+            np.float64
+        )
+
+    def solve(self, run: Run[Backbone], best: Incumbent) -> Floats | None:
+        def decode(values: Floats) -> Backbone:
+            return self.instance.backbone(values[self.y] > 0.5)
+
+        return solve_program(self.rows.build(), self.hint(best.backbone), decode, run, best)
+
+
+def _flow(program: _Program) -> None:
+    """M1: (4) one arc leaves a dummy root, with (5) a unit of flow for each active site, (6) which keeps it."""
+    rows, n, nodes, y = program.rows, program.n, program.nodes, program.y
+    flow, entry, supply = program.carry_flow(), rows.binaries(n), rows.variables(n)
+    rows.rows(1, (0, entry, 1), low=1, high=1)
+    rows.rows(1, (0, supply, 1), (0, y, -1), low=0, high=0)
+    balance = (program.head, flow, 1), (program.tail, flow, -1), (nodes, supply, 1), (nodes, y, -1)
+    rows.rows(n, *balance, low=0, high=0)
+    rows.each((supply, 1), (entry, -n), high=0)
+
+
+def _source_flow(program: _Program) -> None:
+    """M2: (12) one active site s is the source of (13) a unit for each other; (14-16) theta_ij = s_i y_j."""
+    rows, n, nodes, y = program.rows, program.n, program.nodes, program.y
+    flow, source, theta = program.carry_flow(), rows.binaries(n), rows.variables(n * n, high=1)
+    i, j = np.divmod(np.arange(n * n), n)
+    rows.rows(1, (0, source, 1), low=1, high=1)
+    rows.each((source, 1), (y, -1), high=0)
+    rows.rows(
+        n, (program.tail, flow, 1), (program.head, flow, -1), (nodes, y, 1), (i, theta, -1), low=0, high=0
+    )
+    rows.each((theta, 1), (y[j], -1), high=0)
+    rows.each((theta, 1), (source[i], -1), high=0)
+    rows.each((theta, 1), (y[j], -1), (source[i], -1), low=-1)
+
+
+def _mtz(program: _Program) -> None:
+    """M3: depths u with (18) u <= the sum of y, (19) u >= y, and (21) u rising by 1 along each arc.
+
+    The paper's (21) has n - 1 for n, which would forbid a path through all the sites from one end.
+    """
+    rows, n = program.rows, program.n
+    program.branch_out()
+    depth, active = rows.variables(n), rows.variables(1)
+    rows.rows(1, (0, program.y, 1), (0, active, -1), low=0, high=0)
+    rows.each((depth, 1), (active, -1), high=0)
+    rows.each((depth, 1), (program.y, -1), low=0)
+    steps = (depth[program.head], 1), (depth[program.tail], -1), (program.z, -n), (program.back, 2 - n)
+    rows.each(*steps, low=1 - n)
+
+
+def _prepare(problem: TreeProblem, run: Run[Backbone], products: bool = False) -> tuple[_Program, Incumbent]:
+    usable = int((~problem.forbidden).sum())
+    arcs = usable**2 if problem.wireless is None else 2 * len(problem.wireless.first)
+    refuse_if_huge(len(problem.reach.item) + 10 * arcs + 8 * usable**2 * products)
+    instance, best = instance_of(problem, ~problem.forbidden), Incumbent(run, partial(evaluate, problem))
+    improve(instance, best, run.stop.share(0.05, 200), run.seed)
+    return _Program(instance), best
+
+
+def _compact(
+    add_rows: Callable[[_Program], None], problem: TreeProblem, run: Run[Backbone]
+) -> Outcome[Backbone]:
+    program, best = _prepare(problem, run, products=add_rows is _source_flow)
+    add_rows(program)
+    program.solve(run, best)
+    return best.outcome()
+
+
+flow, source_flow, mtz = (partial(_compact, rows) for rows in (_flow, _source_flow, _mtz))
+
+
+def cycle_cutting(problem: TreeProblem, run: Run[Backbone]) -> Outcome[Backbone]:
+    """M4 by Algorithm 1: (25) the arcs within a set S add up to at most |S| - 1, for each cycle met."""
+    program, best = _prepare(problem, run)
+    program.branch_out()
+    rounds = 0
+    while not (run.stop(rounds) or best.proven) and (values := program.solve(run, best)) is not None:
+        used = values[program.z] > 0.5
+        cycles = list(
+            nx.simple_cycles(nx.DiGraph(np.column_stack([program.tail, program.head])[used].tolist()))
+        )
+        if not cycles:
+            break
+        for cycle in cycles:
+            within = np.isin(program.tail, cycle) & np.isin(program.head, cycle)
+            program.rows.rows(1, (0, program.z[within], 1), high=len(cycle) - 1)
+        rounds += 1
+    return best.outcome()

@@ -1,0 +1,125 @@
+"""One island of the problem as the methods see it: a graph with costs, and groups of users with prizes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from ...arrays import Bools, Floats, Indices, Ints, Rows
+from ..mmwave.problem import Backbone
+from .problem import TreeProblem, site_km
+from .spanning import cable_pairs, shortest_tree
+
+_MOST_CABLE_ARCS = 4_000_000
+
+
+class Graph(NamedTuple):
+    """Arcs `start[i]:start[i + 1]` leave node i for `head`. Each link is two arcs of the same `km`."""
+
+    start: Ints
+    head: Indices
+    km: Floats
+
+
+class Groups(NamedTuple):
+    """Users who have the same sites in reach, smallest set first, and the groups that each site covers."""
+
+    weight: Floats
+    sites: Rows
+    covered: Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Nodes are the rows `site` of the poles. A tree scores `alpha * weight - (1 - alpha) * km`.
+
+    Locked links have no length in the graph, and `locked_km` in all. `whole` is false if long cables were
+    left out of the graph to save memory, in which case it proves nothing.
+    """
+
+    problem: TreeProblem
+    site: Ints
+    graph: Graph
+    groups: Groups
+    site_km: Floats
+    required: Bools
+    locked_km: float
+    whole: bool
+
+    @property
+    def alpha(self) -> float:
+        return float(self.problem.settings.goal.alpha)
+
+    @property
+    def tail(self) -> Indices:
+        return np.repeat(np.arange(len(self.site), dtype=np.int32), np.diff(self.graph.start))
+
+    @property
+    def ceiling(self) -> float:
+        """The score of covering every group for nothing."""
+        return self.alpha * float(self.groups.weight.sum()) - (1 - self.alpha) * self.locked_km
+
+    def backbone(self, chosen: Bools) -> Backbone:
+        active = np.zeros(len(self.problem.sites), np.bool_)
+        active[self.site[chosen]] = True
+        return shortest_tree(self.problem, active)
+
+
+def instance_of(problem: TreeProblem, usable: Bools) -> Instance:
+    site, node = np.flatnonzero(usable), np.cumsum(usable) - 1
+    count = len(site)
+    whole = problem.wireless is not None or count**2 <= _MOST_CABLE_ARCS
+    held = shortest_tree(problem, problem.required).links if len(problem.kept_links) else problem.kept_links
+    kept = {frozenset(link) for link in problem.kept_links.tolist()}
+    held = held[[frozenset(link) in kept for link in held.tolist()]]  # Without those that close a loop.
+    pairs = np.concatenate([_pairs(problem, usable, whole), node[held]])
+    arcs = sparse.csr_array((np.ones(len(pairs), np.bool_), tuple(pairs.T)), shape=(count, count))
+    arcs = (arcs + arcs.T).tocsr()
+    arcs.sort_indices()
+    tail, head = np.repeat(np.arange(count), np.diff(arcs.indptr)), arcs.indices.astype(np.int32)
+    km = problem.metres(site[tail], site[head]) / 1000
+    km[
+        np.searchsorted(
+            tail * count + head, np.concatenate([node[held] @ [count, 1], node[held] @ [1, count]])
+        )
+    ] = 0
+    return Instance(
+        problem=problem,
+        site=site,
+        graph=Graph(arcs.indptr.astype(np.int64), head, km),
+        groups=_groups(problem, usable),
+        site_km=site_km(problem)[site],
+        required=problem.required[site],
+        locked_km=float(problem.metres(*held.T).sum()) / 1000,
+        whole=whole,
+    )
+
+
+def _pairs(problem: TreeProblem, usable: Bools, whole: bool) -> Ints:
+    if (wireless := problem.wireless) is not None:
+        pairs = np.column_stack(wireless.where(usable[wireless.first] & usable[wireless.second])[:2])
+        return np.asarray((np.cumsum(usable) - 1)[pairs])
+    xy = problem.sites.xy[usable]
+    if whole:
+        return np.column_stack(np.triu_indices(len(xy), 1))
+    _, near = KDTree(xy).query(xy, max(_MOST_CABLE_ARCS // 2 // len(xy), 2))
+    pairs = np.column_stack([np.repeat(np.arange(len(xy)), near.shape[1]), near.ravel()])
+    return np.concatenate([pairs[pairs[:, 0] != pairs[:, 1]], cable_pairs(xy)])
+
+
+def _groups(problem: TreeProblem, usable: Bools) -> Groups:
+    reach = problem.reach
+    shape = (len(problem.weight), len(usable))
+    covers = sparse.csr_array((np.ones(len(reach.item), np.bool_), reach.item, reach.start), shape=shape)
+    covers = covers if usable.all() else covers[:, usable]
+    start, sites = covers.indptr.tolist(), covers.indices
+    first: dict[bytes, int] = {}
+    leader = [first.setdefault(sites[start[u] : start[u + 1]].tobytes(), u) for u in range(shape[0])]
+    weight, size = np.bincount(leader, problem.weight, shape[0]), np.diff(covers.indptr)
+    kept = np.flatnonzero((weight > 0) & (size > 0))
+    kept = kept[np.lexsort((-weight[kept], size[kept]))]
+    by_group = covers[kept]
+    rows = (Rows(m.indptr.astype(np.int64), m.indices.astype(np.int32)) for m in (by_group, by_group.tocsc()))
+    return Groups(weight[kept], *rows)

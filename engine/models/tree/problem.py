@@ -1,0 +1,62 @@
+"""The tree model's problem, and the sets of sites that one backbone can join."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ...arrays import Floats, Indices
+from ...errors import examples
+from ...study import Study
+from ..mmwave.problem import Problem, build_problem
+from .settings import TreeSettings
+
+TreeProblem = Problem[TreeSettings]
+
+
+def build(study: Study, settings: TreeSettings) -> TreeProblem:
+    return build_problem(study, settings, settings.goal.link_radius_m)
+
+
+def site_km(problem: TreeProblem) -> Floats:
+    """Each site's price, as the length of backbone that it counts as."""
+    return problem.sites.price * problem.settings.goal.site_cost_km
+
+
+def islands(problem: TreeProblem) -> Indices:
+    """A label shared by the usable sites that links can join, and -1 for forbidden sites."""
+    count, labels = len(problem.sites), np.zeros(len(problem.sites), np.int32)
+    if (pairs := problem.wireless) is not None:
+        pairs = pairs.where(~problem.forbidden[pairs.first] & ~problem.forbidden[pairs.second])
+        graph = sparse.coo_array((np.ones(len(pairs.first), np.int8), pairs[:2]), shape=(count, count))
+        labels = connected_components(graph, directed=False)[1]
+    return np.where(problem.forbidden, -1, labels).astype(np.int32)
+
+
+def island_weights(problem: TreeProblem, labels: Indices) -> Floats:
+    """The weight of the users whom each island reaches; minus infinity if no plan can be on it."""
+    count, start = int(labels.max()) + 1, problem.reach.start
+    label = labels[problem.reach.item]
+    fresh = np.append(np.diff(label, prepend=np.int32(-1)) != 0, True)
+    fresh[start] = True  # A run of one label within one user's sites counts once, which saves memory.
+    entry = np.flatnonzero(fresh[:-1] & (label >= 0))
+    user, island = np.divmod(
+        np.unique((np.searchsorted(start, entry, "right") - 1) * count + label[entry]), count
+    )
+    possible = labels[problem.required] if problem.required.any() else labels
+    return np.where(
+        np.isin(np.arange(count), possible), np.bincount(island, problem.weight[user], count), -np.inf
+    )
+
+
+def impossibility(problem: TreeProblem) -> str | None:
+    """Why there is no plan at all, if so."""
+    if problem.forbidden.all():
+        return "Every site is forbidden, excluded or locked off, and a plan needs at least one."
+    labels, ids = islands(problem)[problem.required], problem.sites.ids[problem.required]
+    if len(np.unique(labels)) > 1:
+        main = labels == np.bincount(labels).argmax()
+        return (
+            f"No chain of links joins the required sites {examples(ids[~main])} to {examples(ids[main])}. "
+            "Raise link_radius_m, add sites between them, or make one side candidates."
+        )
+    return None
