@@ -44,11 +44,7 @@ def clip_to_boundary(study: Study) -> Study:
                 f"and were left out (ids {examples(outside, 3)})."
             )
             clipped = clipped.with_layer(role, study.layers[role][inside] if inside.any() else None)
-    ends = {
-        "links": {"from_id": _SITES, "to_id": _SITES},
-        "matrix": {"site_id": ("poles",), "point_id": _POINTS},
-    }
-    for role in filter(study.has, ends):
+    for role in filter(study.has, _ENDS):
         table = study.layers[role]
         gone = np.any(
             [table[end].isin(_lost(study, clipped, roles)) for end, roles in _ENDS[role].items()], axis=0

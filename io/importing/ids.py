@@ -18,7 +18,7 @@ def as_text(cells: Array) -> Array:
         (str(c) if isinstance(c, list | dict) else c for c in cells.tolist()), object, len(cells)
     )
     code, distinct = pd.factorize(cells)
-    return np.array([*(_text(cell) for cell in distinct), None], dtype=object)[np.asarray(code)]
+    return np.array([*(_text(cell) for cell in distinct), None], dtype=object).take(np.asarray(code))
 
 
 def _text(cell: object) -> str | None:

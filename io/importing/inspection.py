@@ -81,7 +81,7 @@ def _first_look(found: Inspection, raw: Raw, log: Log) -> Inspection:
         if raw.shapes is None:
             mapping |= position_columns(raw, source, chosen_crs(source.crs) if source.crs else None, log)
         if found.role:
-            mapping |= map_columns(found.role, list(raw.table.columns), source, log)
+            mapping |= map_columns(found.role, raw.table, source, log)
     return replace(
         found,
         crs=source.crs or (crs_label(raw.crs) if raw.crs else None),

@@ -102,12 +102,12 @@ def layer_from(raw: Raw, role: str, source: Source, fallback: CRS | None, log: L
         )
     limits.check_features(len(raw), log)
     all_rows, raw = raw.rows, _filtered(raw, source, log)
-    mapping = map_columns(role, list(raw.table.columns), source, log)
     if "table" in ROLES[role].shapes:
+        mapping = map_columns(role, raw.table, source, log)
         raw = _pairs(raw, role, mapping, source, fallback, log)
     else:
         raw, positions = _features(raw, role, source, fallback, log)
-        mapping |= positions
+        mapping = map_columns(role, raw.table, source, log) | positions
     values = Values(raw, role, mapping, source, log)
     columns = values.read()
     if "table" not in ROLES[role].shapes:

@@ -7,6 +7,7 @@ TABLE_ROWS = 30_000_000
 SHEET_CELLS = 100_000_000
 TEXT_BYTES = 1_000_000_000
 UNPACKED_BYTES = 2_000_000_000
+PACKING_RATIO = 500  # Real data packs far less tightly. Small archives are let off.
 ARCHIVE_MEMBERS = 10_000
 RASTER_CELLS = 100_000_000  # In the study area, which is all that is read.
 RASTER_FILE_CELLS = 2_000_000_000

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 
+import pandas as pd
+
 from ...engine.errors import examples, suggest
-from ...engine.roles import ROLES, Column
+from ...engine.roles import ROLES
 from .log import Log, quoted
 from .names import match, squash
 from .source import POSITION_COLUMNS, Source
@@ -27,23 +29,23 @@ def best_name(column: str, names: Iterable[str]) -> str | None:
     return min(ranked, key=lambda item: item[:2])[2] if ranked else None
 
 
-def map_columns(role: str, names: list[str], source: Source, log: Log) -> dict[str, str]:
+def map_columns(role: str, table: pd.DataFrame, source: Source, log: Log) -> dict[str, str]:
     """{the role's column: the file's}, for all but `id`, which is chosen by its values too."""
-    columns = {column.name: column for column in ROLES[role].columns}
+    columns, names = [column.name for column in ROLES[role].columns], list(table.columns)
     for option in (*source.columns, *source.units):
         if option not in (*columns, *POSITION_COLUMNS):
             raise log.error(f"is read as {role}, which has no column '{option}'. {suggest(option, columns)}")
     chosen = {ours: named(theirs, names, log) for ours, theirs in source.columns.items() if theirs}
     mapping = {ours: theirs for ours, theirs in chosen.items() if ours in columns}
-    for column in columns.keys() - source.columns.keys() - {"id"}:
-        if found := best_name(column, (name for name in names if name not in chosen.values())):
+    for column in {*columns} - {*source.columns, "id"}:
+        likely = [name for name in names if name not in chosen.values() and match(column, name)]
+        if found := best_name(column, [name for name in likely if table[name].notna().any()] or likely):
             mapping[column] = found
     return {column: mapping[column] for column in columns if column in mapping}
 
 
 def require_columns(role: str, mapping: dict[str, str], names: list[str], log: Log) -> None:
-    missing: list[Column] = [c for c in ROLES[role].columns if c.required and c.name not in mapping]
-    wanted = [column.name for column in missing]
+    wanted = [c.name for c in ROLES[role].columns if c.required and c.name not in mapping]
     if role == "matrix" and not wanted and not {"loss_db", "power_w"} & {*mapping}:
         wanted = ["loss_db or power_w"]
     if wanted:

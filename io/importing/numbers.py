@@ -38,7 +38,7 @@ _QUANTITY = re.compile(
     r"(?P<sign>[-+]?)\s*[$€£¥]?\s*(?P<digits>[.,]?\d(?:[\d.,]|[ '](?=\d{3}(?!\d)))*)(?P<power>[eE][-+]?\d+)?"
     r"(?P<after>-?)\s*(?P<unit>[^\d]*)"
 )
-_FEET_AND_INCHES = re.compile(r"(\d+)\s*(?:'|ft\.?|feet)[\s-]*(\d+(?:\.\d+)?)\s*(?:\"|''|in\.?|inches)?")
+_FEET_AND_INCHES = re.compile(r"(\d+)\s*(?:'|ft\.?|feet)[\s-]*(\d\d?(?:\.\d+)?)\s*(?:\"|''|in\.?|inches)?")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
     mark: re.compile(rf"(\d*|\d{{1,3}}([{group} ']\d{{2,3}})*[{group} ']\d{{3}})([{mark}]\d*)?")

@@ -40,7 +40,7 @@ def places_in(study: Study, without: str | None) -> list[Place]:
             west, south, east, north = frame.total_bounds
             corners = np.array([(west, south), (west, north), (east, south), (east, north)])
             box = Box.around(moved(corners, study.plane, WGS84))
-            places.append(Place(f"the study's {ROLES[role].title.lower()}", box, 5))
+            places.append(Place(f"the study's {ROLES[role].title.lower()}", box, 10))
     return places
 
 

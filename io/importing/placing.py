@@ -88,6 +88,10 @@ def _on_earth(lonlat: Floats) -> Bools:
     return np.asarray((lonlat[:, 0] >= -190) & (lonlat[:, 0] <= 360) & (np.abs(lonlat[:, 1]) <= 90))
 
 
+def _middle(lonlat: Floats) -> Floats:
+    return np.array([np.median(unwrapped(lonlat[:, 0])), np.median(lonlat[:, 1])])
+
+
 def _distance_km(lonlat: Floats, centre: Floats) -> Floats:
     across = wrapped(lonlat[:, 0] - centre[0]) * np.cos(np.radians(centre[1]))
     return np.asarray(KM_PER_DEGREE * np.hypot(across, lonlat[:, 1] - centre[1]))
@@ -98,7 +102,7 @@ def _at_origin(xy: Floats, owner: Array, lonlat: Floats, lost: Bools) -> Bools:
     origin = (np.bincount(owner, xy.any(axis=1)) == 0) & ~lost
     others = lonlat[~origin & ~lost]
     if origin.any() and len(others):
-        spacing_km = np.median(_distance_km(others, others[0])) * 2 / np.sqrt(len(others))
+        spacing_km = np.median(_distance_km(others, _middle(others))) * 2 / np.sqrt(len(others))
         nearest_km = _distance_km(others, lonlat[origin][0]).min()
         return np.asarray(origin & (nearest_km > max(_NEAR_ORIGIN_KM, spacing_km)))
     return np.asarray(origin & ~lonlat.any(axis=1))
@@ -108,8 +112,7 @@ def _strays(lonlat: Floats, gone: Bools) -> Bools:
     """The few rows that lie far from a layer that is otherwise one town."""
     if (~gone).sum() < 3:
         return np.zeros(len(gone), np.bool_)
-    centre = np.array([np.median(unwrapped(lonlat[~gone, 0])), np.median(lonlat[~gone, 1])])
-    distance = _distance_km(lonlat, centre)
+    distance = _distance_km(lonlat, _middle(lonlat[~gone]))
     far, near = ~gone & (distance > _STRAY_KM), ~gone & (distance < _TOWN_KM)
     compact = near.sum() >= 0.95 * (~gone & ~far).sum()
     return np.asarray(far & bool(compact and far.sum() <= max(1, 0.1 * near.sum()) and near.sum() > 1))

@@ -62,7 +62,8 @@ def read_terrain(path: Path, crs: CRS, unit: str, plane: CRS, extent: Extent | N
         left, top, right, bottom = window = _window(dataset, crs, plane, extent, log)
         _check_cells((right - left) * (bottom - top), log)
         heights = _metres(dataset, dataset.read(1, window=((top, bottom), (left, right))), unit, log)
-        grid = dataset.transform * Affine.translation(left, top)
+        a, b, _, d, e, _ = dataset.transform[:6]
+        ((x, y),) = _applied(dataset.transform, np.array([(left, top)]))
         edge = moved(_applied(dataset.transform, _outline(window)), crs, plane)
         cell_m = _cell_m(dataset, crs, plane, (left + right) / 2, (top + bottom) / 2)
     if not (np.isfinite(edge).all() and cell_m > 0):
@@ -76,7 +77,7 @@ def read_terrain(path: Path, crs: CRS, unit: str, plane: CRS, extent: Extent | N
     reproject(
         heights,
         values,
-        src_transform=grid,
+        src_transform=Affine(a, b, x, d, e, y),
         src_crs=crs.to_2d().to_wkt(),
         src_nodata=np.nan,
         dst_transform=Affine(cell_m, 0, west, 0, -cell_m, north),

@@ -142,7 +142,7 @@ def _looks_western(words: list[bytes]) -> bool:
 def _guess_code_page(data: bytes, words: list[bytes]) -> str:
     if _looks_western(words):
         central = not decodes(data, "cp1252") or re.search(
-            rb"[a-z][\xb3\xb9\xbf\x9c\x9f][a-z]", b" ".join(words)
+            rb"[A-Za-z][\xb3\xb9\xbf\x9c\x9f][a-z\xe0-\xff]", b" ".join(words)
         )
         return "cp1250" if central else "cp1252"
     from charset_normalizer import from_bytes

@@ -98,7 +98,10 @@ class Values:
             if column.name == "height_m":
                 written = np.round(values / UNITS["height_m"][stated or "m"])
                 unusable |= (values == 0) | np.isin(written, _NO_DATA)
-            self._refuse(column, name, (values < 0) & ~unusable, "negative values", "Make them 0 or more")
+            remedy = (
+                "Turn gains into losses, which are positive" if column.unit == "dB" else "Make them 0 or more"
+            )
+            self._refuse(column, name, (values < 0) & ~unusable, "negative values", remedy)
         self.log.rows(
             rows[unusable], "repaired", f"{quoted(name)} has no usable value, so counts as not given"
         )

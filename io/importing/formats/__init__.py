@@ -127,7 +127,9 @@ def _lister(path: Path, head: bytes, log: Log) -> Lister:
         return gdal.mapinfo_entries
     if head[:2] == b"\0\0" and head[6:15] == b"OSMHeader":
         return osm.entries
-    if re.match(rb"(<\?xml[^<>]*>\s*)?<osm\b", start) and not re.search(rb"<(ogr|wfs|gdal|vrt)", start):
+    if re.match(rb"(<\?xml[^<>]*>\s*)?<osm\b", start) and not re.search(
+        rb"<(ogr|wfs|gdal|vrt)|opengis", start
+    ):
         return osm.entries
     if head.startswith(b"\xd0\xcf\x11\xe0") or (head.startswith(b"PK") and zipfile.is_zipfile(path)):
         return workbook.entries

@@ -27,6 +27,13 @@ def check_size(archive: zipfile.ZipFile, log: Log, spent: int = 0) -> None:
         raise log.error(
             f"holds {len(members):,} files, and the limit is {limits.ARCHIVE_MEMBERS:,}. {advice}"
         )
+    if size > limits.UNPACKED_BYTES / 20 and size > limits.PACKING_RATIO * sum(
+        m.compress_size for m in members
+    ):
+        raise log.error(
+            f"would unpack to {size / 1e6:,.0f} MB, beyond the limit of {limits.PACKING_RATIO} times its own "
+            f"size. {advice}"
+        )
     if spent + size > limits.UNPACKED_BYTES:
         raise log.error(
             f"would unpack to {(spent + size) / 1e9:,.1f} GB, and the limit is "

@@ -12,9 +12,11 @@ import pandas as pd
 
 from ....engine.arrays import Array
 from .. import limits
+from ..crs import known_crs
 from ..log import Log
 from ..source import Source
 from ..text import read_text
+from .gdal import side_file
 from .grid import HEAD_ROWS, header_score, table_in
 from .raw import Entry, Raw
 
@@ -40,7 +42,9 @@ def _read(path: Path, source: Source, log: Log) -> Raw:
     grid = _cells(text, separator, log)
     del text
     table = table_in(grid, source, log, delimited=True)
-    return Raw(table, encoding=encoding, textual=True, separator=separator)
+    prj = None if side_file(path, ".shp") else side_file(path, ".prj")
+    crs = known_crs(read_text(prj, None, log.scratch())[0]) if prj else None
+    return Raw(table, crs=crs, encoding=encoding, textual=True, separator=separator)
 
 
 def _head(text: str, separator: str) -> list[list[str]]:

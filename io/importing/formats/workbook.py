@@ -1,4 +1,4 @@
-"""Excel and OpenDocument workbooks: each visible sheet is a layer."""
+"""Excel and OpenDocument workbooks: each sheet is a layer."""
 
 import re
 import zipfile
@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from .. import limits
 from ..log import Log
@@ -23,8 +23,7 @@ def entries(path: Path, _source: Source, log: Log) -> list[Entry]:
         _check_extent(path, log)
     with _open(path, log) as book:
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    shown = [sheet for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    return [Entry(sheet.name, partial(_read, path, sheet.name)) for sheet in shown or sheets]
+    return [Entry(sheet.name, partial(_read, path, sheet.name)) for sheet in sheets]
 
 
 def _open(path: Path, log: Log) -> CalamineWorkbook:

@@ -1,0 +1,44 @@
+import json
+
+import pytest
+
+from polesight.__main__ import main
+
+LIGHTS = "No;X;Y;HT\n007;326512;4692001;30\n008;326900;4692410;20\n009;;;20\n"
+
+
+@pytest.fixture
+def lights(tmp_path):
+    (tmp_path / "lights.csv").write_text(LIGHTS)
+    return str(tmp_path / "lights.csv")
+
+
+def test_json_has_the_usable_features_in_our_units(lights, capsys):
+    choices = ["--read", "id=No", "--read", "poles.height_m.unit=ft"]
+    assert main(["inspect", lights, "--role", "sites", "--crs", "32619", *choices, "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert (found["features"], found["crs"], found["role"]) == (2, "EPSG:32619", "poles")
+    assert found["bounds"] == pytest.approx([-71.1067, 42.3609, -71.1021, 42.3647], abs=1e-4)
+    assert found["columns"] == ["No", "X", "Y", "HT", "id", "height_m"]
+    assert found["sample"][0] == {"id": "007", "height_m": pytest.approx(9.144)}
+    assert any("1 row skipped" in note and "row 4" in note for note in found["notes"])
+
+
+def test_the_plain_report(lights, capsys):
+    assert main(["inspect", lights, "--crs", "EPSG:32619"]) == 0
+    shown = capsys.readouterr()
+    assert "from 'HT': 2 given, 20 to 30 m" in shown.out and "states no unit" in shown.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "phrase"),
+    [
+        ([], "--crs EPSG:NNNN"),
+        (["--crs", "mars"], "'mars' is not"),
+        (["--role", "pole"], "Did you mean 'poles'"),
+    ],
+)
+def test_a_problem_is_one_message_and_status_2(lights, capsys, arguments, phrase):
+    assert main(["inspect", lights, *arguments, "--json"]) == 2
+    shown = capsys.readouterr()
+    assert phrase in shown.err and shown.out == ""
