@@ -8,6 +8,7 @@ import typer
 from ..engine.errors import InputError
 from .options import option
 from .results import EXTENSIONS, announce, check_outputs, spare_inputs
+from .terminal import note
 
 
 def export(
@@ -56,6 +57,8 @@ def export(
         raise InputError(f"{plan_path} is not a project, so it has no scenarios. Leave out --scenario.")
     else:
         kept = read_plan_file(plan_path)
+    if kept.plan.status == "unknown":
+        note(*kept.plan.notes[:1])
     spare_inputs(out, [plan_path, *(source["path"] for source in kept.origin.sources.values())])
     for path in out:
         as_atlas = atlas and path.suffix.lower() == ".pdf"

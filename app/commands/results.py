@@ -1,5 +1,6 @@
 """Handing over a plan: the files that were asked for, the summary and the exit status."""
 
+import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -47,16 +48,8 @@ class OutputOptions:
         return trace_origin(inputs.sources, inputs.project, arguments) if self.out else None
 
     def deliver(self, plan: "Plan", inputs: "Inputs", origin: "Origin | None") -> None:
-        from ..io.exporting import export_plan, find_format
-
         note(*plan.notes)
-        written = []
-        # The plan file goes first: should another format fail, the run is not lost.
-        for path in (
-            sorted(self.out or (), key=lambda path: path.suffix.lower() != ".gpkg") if plan.layers else ()
-        ):
-            crs = self.out_crs if find_format(path).takes_crs else None
-            written += export_plan(plan, path, study=inputs.study, crs=crs, origin=origin)
+        written = self._write(plan, inputs, origin) if plan.layers else []
         if self.as_json:
             print_json(plan.summary())
         else:
@@ -64,6 +57,22 @@ class OutputOptions:
         announce(written)
         if plan.objective is None or plan.violations:
             raise typer.Exit(NO_PLAN)
+
+    def _write(self, plan: "Plan", inputs: "Inputs", origin: "Origin | None") -> list[Path]:
+        """Should a file fail, the run is not lost: the plan goes to the temporary folder."""
+        from ..io.exporting import export_plan, find_format
+
+        written = []
+        try:
+            for path in self.out or ():
+                crs = self.out_crs if find_format(path).takes_crs else None
+                written += export_plan(plan, path, study=inputs.study, crs=crs, origin=origin)
+        except InputError as error:
+            announce(written)
+            spare = Path(tempfile.mkdtemp(prefix="polesight-"), "plan.gpkg")
+            export_plan(plan, spare, study=inputs.study, origin=origin)
+            raise InputError(f"{error} The plan is kept in {spare}, for 'polesight export'.") from None
+        return written
 
 
 def check_outputs(paths: Sequence[Path], crs: str | None, atlas: bool = False) -> None:

@@ -24,6 +24,8 @@ def verdict(plan: Plan) -> str:
         if plan.gap is None:
             return "Verified against every rule; how far it is from optimal is not known."
         return f"Verified, and proven within {_percent(plan.gap)} of optimal."
+    if plan.objective is not None and plan.status == "unknown":
+        return "Not verified: edited since its figures were worked out."
     if plan.objective is not None:
         return f"This plan is not feasible. Broken rules: {len(plan.violations):,}."
     found = "No feasible plan exists." if plan.status == "infeasible" else "No feasible plan was found."

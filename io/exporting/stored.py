@@ -3,6 +3,8 @@
 Under different name prefixes, one file can hold many plans.
 """
 
+import hashlib
+import json
 import zlib
 from collections.abc import Mapping
 from dataclasses import asdict, replace
@@ -12,6 +14,7 @@ import geopandas as gpd
 from pyproj import CRS
 
 from ...engine.errors import InputError
+from ...engine.models import find_model
 from ...engine.plan import CostItem, Figure, Milestone, Plan, Violation
 from .tables import (
     pack_raster,
@@ -22,9 +25,11 @@ from .tables import (
     write_record,
     write_table,
 )
+from .text import rows
 
 FORMAT_VERSION = 1
 RECORD = "polesight_plan"
+EDITED = "Sites or links were edited after the plan was verified. Check it with 'polesight score'."
 
 
 def write_plan_tables(
@@ -42,6 +47,7 @@ def write_plan_tables(
     record["plane"] = plane.to_wkt() if plane else None
     record["layers"] = {name: schemas[name] for name in plan.layers}
     record["rasters"] = {name: pack_raster(raster) for name, raster in plan.rasters.items()}
+    record["decisions"] = _digest(plan)
     write_record(path, prefix + RECORD, record)
 
 
@@ -68,7 +74,7 @@ def _read(path: Path, prefix: str) -> Plan:
         )
     plane = CRS.from_wkt(record["plane"]) if record["plane"] else None
     plain = ("model", "method", "status", "objective", "bound", "settings", "run", "solve_seconds")
-    return Plan(
+    plan = Plan(
         **{key: record[key] for key in plain},
         layers={name: read_table(path, prefix + name, own, plane) for name, own in record["layers"].items()},
         rasters={name: unpack_raster(packed) for name, packed in record["rasters"].items()},
@@ -81,6 +87,17 @@ def _read(path: Path, prefix: str) -> Plan:
         notes=tuple(record["notes"]),
         credits=tuple(record["credits"]),
     )
+    if record.get("decisions") not in (None, _digest(plan)):
+        return replace(plan, status="unknown", bound=None, notes=(EDITED, *plan.notes))
+    return plan
+
+
+def _digest(plan: Plan) -> str:
+    """Tells when sites or links have been edited in a GIS, after which the plan is no longer verified."""
+    columns = ["id", "from_id", "to_id", "kind", *(one.column for one in find_model(plan.model).editable)]
+    tables = [plan.layers[name].filter(columns) for name in ("sites", "links") if name in plan.layers]
+    decisions = [sorted(json.dumps(row) for row in rows(table)) for table in tables]
+    return hashlib.sha256(json.dumps(decisions).encode()).hexdigest()
 
 
 def plane_of(plan: Plan) -> CRS | None:

@@ -59,7 +59,7 @@ class _Sheet:
         )
 
     def _cell(self, value: Any, number_format: str, look: str) -> Any:
-        if isinstance(value, float) and not math.isfinite(value):
+        if value == "" or (isinstance(value, float) and not math.isfinite(value)):
             value = None
         if isinstance(value, int) and abs(value) >= 10**15:  # Excel keeps 15 digits of a number.
             value = str(value)

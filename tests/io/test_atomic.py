@@ -1,0 +1,78 @@
+import errno
+import os
+from pathlib import Path
+
+import pytest
+
+from polesight.engine.errors import InputError
+from polesight.io.atomic import check_writable, replacing
+
+
+def contents(folder):
+    return {path.name: path.read_text() for path in folder.iterdir()}
+
+
+@pytest.fixture
+def old(tmp_path):
+    for name in ("a.dbf", "a.shp", "a.qix"):
+        (tmp_path / name).write_text("old")
+    return contents(tmp_path)
+
+
+def write_set(path):
+    with replacing(path, stale=["a.qix"]) as draft:
+        for suffix in (".dbf", ".prj", ".shp"):
+            draft.with_suffix(suffix).write_text("new")
+
+
+def test_a_set_is_replaced_and_its_stale_files_go(tmp_path, old):
+    write_set(tmp_path / "a.shp")
+    assert contents(tmp_path) == {"a.dbf": "new", "a.prj": "new", "a.shp": "new"}
+
+
+def test_a_full_disk_changes_nothing(tmp_path, old):
+    with pytest.raises(InputError, match=r"a\.shp: No space"), replacing(tmp_path / "a.shp") as draft:
+        draft.write_text("half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+    assert contents(tmp_path) == old
+
+
+@pytest.mark.parametrize("failing", range(5))
+def test_a_failure_at_any_rename_puts_everything_back(tmp_path, old, monkeypatch, failing):
+    real, calls = Path.replace, iter(range(100))
+
+    def replace(source, target):
+        if next(calls) == failing:
+            raise PermissionError(errno.EACCES, "In use by another program")
+        return real(source, target)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    with pytest.raises(InputError, match="In use"):
+        write_set(tmp_path / "a.shp")
+    assert contents(tmp_path) == old
+
+
+def test_the_old_databases_journal_goes_with_it(tmp_path):
+    (tmp_path / "a.gpkg-wal").write_text("old")
+    with replacing(tmp_path / "a.gpkg") as draft:
+        draft.write_text("new")
+    assert contents(tmp_path) == {"a.gpkg": "new"}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="links and modes are POSIX")
+def test_a_link_and_its_files_mode_are_kept(tmp_path):
+    real, link = tmp_path / "real", tmp_path / "link"
+    real.touch(mode=0o600)
+    link.symlink_to(real)
+    with replacing(link) as draft:
+        draft.write_text("new")
+    assert link.is_symlink() and real.read_text() == "new" and real.stat().st_mode & 0o777 == 0o600
+
+
+def test_an_unwritable_place_is_named_early(tmp_path):
+    with pytest.raises(InputError, match="there is no folder"):
+        check_writable(tmp_path / "absent" / "a.gpkg")
+    with pytest.raises(InputError, match="it is a folder"):
+        check_writable(tmp_path)
+    check_writable(tmp_path / "a.gpkg")
+    assert contents(tmp_path) == {}

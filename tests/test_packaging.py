@@ -1,0 +1,79 @@
+"""The launcher, with every command that it would run recorded instead, and the pins."""
+
+import importlib
+import shutil
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture
+def launch(monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(ROOT / "packaging")
+    module = importlib.import_module("launch")
+    commands = []
+
+    def call(*command, cwd=None):
+        commands.append(" ".join(map(str, command[1:])))
+        module.PYTHON.touch()
+        return 0
+
+    for name in ("pyproject.toml", "packaging/constraints.txt"):
+        shutil.copy(ROOT / name, tmp_path)
+    places = {"ROOT": "", "PINS": "constraints.txt", "ENVIRONMENT": "", "PYTHON": "python"}
+    for name, value in places.items():
+        monkeypatch.setattr(module, name, tmp_path / value)
+    monkeypatch.setattr(module, "call", call)
+    monkeypatch.setattr(module, "commands", commands, raising=False)
+    monkeypatch.setattr(module.system_libraries, "loads", lambda _: True)
+    return module
+
+
+def installs(launch, *arguments):
+    launch.commands.clear()
+    assert launch.main(list(arguments)) == 0
+    return [command for command in launch.commands if "pip install" in command]
+
+
+def test_the_launcher_installs_once_and_again_only_when_the_pins_change(launch):
+    assert "--constraint constraints.txt" in installs(launch, "test")[0]
+    assert not installs(launch, "test") and not installs(launch, "demo", "town")
+    assert launch.commands == ["-P -m polesight demo town"]
+    launch.PINS.write_text("numpy==2.0.0")
+    assert installs(launch, "demo") and installs(launch, "test")
+
+
+def test_a_failed_install_is_tried_again(launch, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(launch, "call", lambda *command, cwd=None: "pip" in command)
+        with pytest.raises(SystemExit, match="could not be installed"):
+            launch.main(["demo"])
+    assert installs(launch, "demo")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lacks Qt's libraries")
+def test_without_permission_the_one_line_to_run_is_printed(launch, monkeypatch, capsys):
+    libraries = launch.system_libraries
+    monkeypatch.setattr(libraries, "loads", lambda name: "icccm" not in name and "keysyms" not in name)
+    monkeypatch.setattr(libraries, "administrator", lambda: None)
+    monkeypatch.setattr(shutil, "which", lambda tool: tool == "apt-get")
+    assert libraries.provide(qt=True, screen=False) and not libraries.provide(qt=True, screen=True)
+    assert (
+        "sudo apt-get install -y -qq --no-install-recommends libxcb-icccm4 libxcb-keysyms1\n"
+        in capsys.readouterr().err
+    )
+
+
+def test_every_dependency_is_pinned_to_a_version_that_it_allows():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    lines = (ROOT / "packaging" / "constraints.txt").read_text("utf-8").splitlines()
+    pins = {canonicalize_name(line.split("==")[0]): line.split("==")[1] for line in lines if "==" in line}
+    for group in (project["dependencies"], *project["optional-dependencies"].values()):
+        for wanted in map(Requirement, group):
+            assert pins[canonicalize_name(wanted.name)] in wanted.specifier, wanted
