@@ -14,6 +14,7 @@ from ..widgets import Card, Choice, button, column, form, label, row
 from ..wording import tip, verdict
 
 _ATLAS = ".atlas.pdf"
+_NETWORK = ("plan:sites", "plan:links")  # Hidden only while scenarios are compared.
 _SCALES = (2000, 5000, 10_000, 25_000)
 
 
@@ -125,7 +126,7 @@ class ExportDialog(QDialog):
             if layer.group == "plan" and (layer.drawable or not drawn):
                 item = QListWidgetItem(layer.title, self.layers)
                 item.setData(Qt.ItemDataRole.UserRole, layer.key.removeprefix("plan:"))
-                wanted = not drawn or self._bench.display.is_visible(layer)
+                wanted = not drawn or layer.key in _NETWORK or self._bench.display.is_visible(layer)
                 item.setCheckState(Qt.CheckState.Checked if wanted else Qt.CheckState.Unchecked)
 
     def _path(self) -> Path:

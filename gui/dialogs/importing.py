@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QListWidget, QListWidgetItem, QWidget
 
 from ...engine.roles import ROLES
@@ -32,7 +32,7 @@ class ImportDialog(QDialog):
         self.form: ReadingForm | None = None
         self._jobs: dict[int, Job] = {}
         self._import_job: Job | None = None
-        self._failure = ""
+        self._failure, self._offered_afresh = "", False
         self._study = bench.document.project.study
         self.setWindowTitle("Import")
         self.setModal(True)
@@ -76,7 +76,8 @@ class ImportDialog(QDialog):
         self.files = QListWidget()
         self.files.setProperty("kind", "boxed")
         self.files.setAccessibleName("Layers found")
-        self.files.setFixedWidth(240)
+        self.files.setFixedWidth(250)
+        self.files.setIconSize(QSize(16, 16))
         self.files.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.files.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for pick in self.picks:
@@ -124,6 +125,10 @@ class ImportDialog(QDialog):
             job.discard()
 
     def _inspected(self, number: int, preview: Preview) -> None:
+        if preview.elsewhere and not self._bench.document.project.sources and not self._offered_afresh:
+            self._offered_afresh = True  # The user's own files, after a look at the demo.
+            self.afresh.setChecked(True)
+            return
         self.previews[number] = preview
         if self.picks[number].role is None and preview.found.role:
             self.picks[number] = replace(self.picks[number], role=preview.found.role)
@@ -159,7 +164,9 @@ class ImportDialog(QDialog):
     def _problem(self, number: int) -> str:
         if self.picks[number].role is None:
             return "Choose a role, to say what this layer is."
-        return in_dialog_terms(self.previews[number].found.problem or "")
+        preview = self.previews[number]
+        other_place = f" For another place, tick \u201c{self.afresh.text()}\u201d." * preview.elsewhere
+        return in_dialog_terms(preview.found.problem or "") + other_place
 
     def _show_state(self) -> None:
         with QSignalBlocker(self.files):

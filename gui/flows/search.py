@@ -102,6 +102,7 @@ class Search(Flow):
             start = Design(design.sites, design.links, scenario.locked)
         self.messages.clear()
         self.bench.build_order.show_all()
+        self.display.compare_with(None)
         job = self.workers.solver.submit(
             task("solving:solve"),
             self.document.for_solver(),

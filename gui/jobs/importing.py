@@ -1,6 +1,7 @@
 """The jobs that find, preview and load GIS files."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -41,11 +42,12 @@ class Pick:
 
 @dataclass(frozen=True)
 class Preview:
-    """`sample` is some or all of the layer, in `plane`."""
+    """`sample` is some or all of the layer, in `plane`. A layer `elsewhere` misses the study."""
 
     found: Inspection
     sample: pd.DataFrame | Raster | None = None
     plane: CRS | None = None
+    elsewhere: bool = False
 
 
 @dataclass(frozen=True)
@@ -82,15 +84,21 @@ def preview(_: Channel, study: Study, pick: Pick) -> Preview:
     try:
         joined = add_layer(study, layer)
     except InputError as error:
-        return Preview(replace(found, problem=str(error)))
+        found = replace(found, problem=str(error))
+        with suppress(InputError):
+            return replace(_sampled(found, layer.role, add_layer(None, layer)), elsewhere=True)
+        return Preview(found)
     notes = (
         note.partition("): ")[2] for note in joined.notes if note.startswith(f"{ROLES[layer.role].title} (")
     )
-    found = replace(found, notes=tuple(dict.fromkeys((*found.notes, *notes))))
-    if layer.role == "terrain":
-        return Preview(found, joined.terrain, joined.plane)
-    table = joined.layers[layer.role]
-    return Preview(found, table.iloc[:: len(table) // _MOST_PREVIEWED + 1].filter(["geometry"]), joined.plane)
+    return _sampled(replace(found, notes=tuple(dict.fromkeys((*found.notes, *notes)))), layer.role, joined)
+
+
+def _sampled(found: Inspection, role: str, study: Study) -> Preview:
+    if role == "terrain":
+        return Preview(found, study.terrain, study.plane)
+    table = study.layers[role]
+    return Preview(found, table.iloc[:: len(table) // _MOST_PREVIEWED + 1].filter(["geometry"]), study.plane)
 
 
 def load(_: Channel, study: Study, picks: Sequence[Pick]) -> Imported:

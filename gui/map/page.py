@@ -5,7 +5,6 @@ from functools import partial
 from PySide6.QtCore import QEvent, QObject, QPoint, Signal
 from PySide6.QtWidgets import QWidget
 
-from ...engine.arrays import Floats
 from ...engine.errors import InputError
 from ..bench import Bench
 from ..flows.what_if import PLACEABLE
@@ -45,7 +44,7 @@ class MapPage(QWidget):
         self.toolbox.chosen.connect(self._arrange)
         bench.display.changed.connect(self.refresh)
         bench.display.selected.connect(self.refresh)
-        bench.display.zoom_wanted.connect(self._zoom_to)
+        bench.display.zoom_wanted.connect(self.canvas.frame)
         bench.document.opened.connect(self.fit)
         self.legend.setHidden(not bench.preferences.get("legend", True))
         self.canvas.labels = bench.preferences.get("labels", True)
@@ -90,9 +89,6 @@ class MapPage(QWidget):
         if event.type() == QEvent.Type.Resize:
             self._arrange()
         return False
-
-    def _zoom_to(self, boxes: Floats) -> None:
-        self.canvas.set_view(self.canvas.view.fitted(boxes))
 
     def _add_as(self, role: str) -> None:
         self.toolbox.adding.role = role

@@ -118,7 +118,9 @@ class LayerPainter:
                     self._specks(fill, box[specks], side_px[specks], self._ink(one))
                     for path in part.paths(300):
                         fill.fillPath(path, self._ink(one))
-        self._painter.setOpacity(0.5 if layer.style.shade else AREA_OPACITY)
+        self._painter.setOpacity(
+            AREA_OPACITY if not layer.style.shade else 0.34 if self._theme.dark else 0.48
+        )
         self._painter.drawImage(0, 0, sheet)
         self._painter.setOpacity(1)
         for part, one in rims:

@@ -68,7 +68,6 @@ def sprite(mark: str, colour: str, diameter: float, rim: str | None, ratio: floa
         painter.translate(image.width() / ratio / 2, image.height() / ratio / 2)
         path = _marker(mark, diameter / 2)
         if rim is None:
-            painter.fillPath(path, faded(colour, 0.18))
             painter.strokePath(path, QPen(faded(CASING, 0.75), 3.8 if diameter > 10 else 2.4))
             painter.strokePath(path, QPen(QColor(colour), 2.2 if diameter > 10 else 1.3))
         elif mark == "cross":

@@ -52,13 +52,14 @@ class Inspector(Panel):
         single = selection.single
         yield label(self._title(selection), "heading", wrap=True)
         yield row(*self._links(selection), None, spacing=14)
-        if single:
-            yield from self._verdicts(single)
         controls = SiteControls(self.bench, selection)
-        yield from controls.sections()
-        if single:
-            yield from self._routes(single)
-            yield from self._values(single, controls.covered)
+        what_ifs = list(controls.sections())
+        if single is None:
+            yield from what_ifs
+            return
+        found = (*self._verdicts(single), *self._routes(single), *self._values(single, controls.covered))
+        # A pole's controls come first, so that they stay under the cursor as the plan is re-scored.
+        yield from (*what_ifs, *found) if single.role == "poles" else (*found, *what_ifs)
 
     def _title(self, selection: Selection) -> str:
         if single := selection.single:

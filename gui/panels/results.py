@@ -87,9 +87,7 @@ class ResultsPanel(Panel):
     def _show_progress(self, run: Run) -> None:
         progress, limit = run.progress, run.limit_s
         self._headline(progress.objective, progress.bound, "Best so far", "muted")
-        elapsed = (
-            f": {progress.seconds:.0f} s" + (f" of {limit:g} s" if limit else "") if progress.seconds else "…"
-        )
+        elapsed = f": {progress.seconds:.0f} s" + (f" of {limit:g} s" if limit else "")
         stopping = "Stopping. Press Stop again to stop at once."
         ticking = progress.seconds and progress.stage != run.compiling
         self.stage.setText(stopping if run.stopped_at else progress.stage + (elapsed if ticking else "…"))

@@ -74,7 +74,7 @@ class ScenariosPanel(Panel):
         layer = self.display.layer(f"change:{name}")
         if layer is None:
             return ""
-        counts = layer.table["change"].value_counts().sort_index()
+        counts = layer.table["change"].value_counts().drop("kept", errors="ignore").sort_index()
         return f"{name.capitalize()}: " + (
             ", ".join(f"{n:,} {kind}" for kind, n in counts.items()) or "the same"
         )

@@ -15,7 +15,7 @@ from ..flows.flow import task
 from ..flows.what_if import editable_columns
 from ..state.editing import design_of, editable_values
 from ..state.selection import Selection
-from ..widgets import Choice, Fold, button, column, form, label
+from ..widgets import Choice, Fold, button, column, form, label, row
 from ..wording import column_title, role_noun, tip, value_text
 
 _MOST_UPLINKS = 60
@@ -67,7 +67,7 @@ class SiteControls:
         rows, fields = layer[layer["id"].isin(self._ids)], form()
         if rows.empty:
             return
-        for one in editable_columns(self._role):
+        for one in sorted(editable_columns(self._role), key=lambda one: one.kind != "status"):
             if one.name in rows or one.name in ("status", "cost", "height_m", "leased"):
                 self._add_field(fields, one, rows)
         if fields.rowCount():
@@ -106,9 +106,11 @@ class SiteControls:
     def _plan_fields(self, design: Design) -> QFormLayout:
         scenario, ids, fields = self._bench.document.scenario, self._ids, form()
         built = design.sites[design.sites["id"].isin(ids)]
-        fields.addRow(
-            _check("Built", _all_or_none(len(built), len(ids)), partial(self._what_if.set_built, ids))
+        flags = row(
+            _check("Built", _all_or_none(len(built), len(ids)), partial(self._what_if.set_built, ids)),
+            spacing=14,
         )
+        fields.addRow(flags)
         for one in self._bench.document.model.editable if len(built) else ():
             change, value = partial(self._what_if.set_equipment, ids, one.column), _common(built[one.column])
             self.covered.add(one.column)
@@ -117,7 +119,8 @@ class SiteControls:
                 choice.offer([(value_text(level), level) for level in editable_values(scenario, one)], value)
                 fields.addRow(label(one.label), choice)
             else:
-                fields.addRow(_check(one.label, value, change))
+                flags.addWidget(_check(one.label, value, change))
+        flags.addStretch()
         if len(ids) == len(built) == 1 and scenario.plan and "links" in scenario.plan.layers:
             pick = button("Pick on the map", partial(self._bench.wanted.emit, "uplink"), "link")
             fields.addRow(
@@ -162,14 +165,14 @@ class _Uplinks(Choice):
         self.offer(options, self._own[0] if self._own else None)
 
 
-def _link(row: dict[str, Any]) -> dict[str, Any]:
-    kind = {"kind": row["kind"]} if isinstance(row.get("kind"), str) else {}
-    return {"to_id": row["to_id"], "to_role": row.get("to_role", "poles"), **kind}
+def _link(record: dict[str, Any]) -> dict[str, Any]:
+    kind = {"kind": record["kind"]} if isinstance(record.get("kind"), str) else {}
+    return {"to_id": record["to_id"], "to_role": record.get("to_role", "poles"), **kind}
 
 
-def _link_text(row: dict[str, Any]) -> str:
-    link = _link(row)
-    length = f"{row['length_m']:,.0f} m" if "length_m" in row else ""
+def _link_text(record: dict[str, Any]) -> str:
+    link = _link(record)
+    length = f"{record['length_m']:,.0f} m" if "length_m" in record else ""
     return ", ".join(
         filter(None, (f"{role_noun(link['to_role'])} {link['to_id']}", link.get("kind"), length))
     )

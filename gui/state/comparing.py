@@ -52,15 +52,17 @@ def _settings(scenario: Scenario) -> dict[str, str]:
 
 
 def changes(before: Plan, after: Plan, layer: str) -> pd.DataFrame:
-    """The `sites` or `links` that differ, with `change` as added, removed or (for equipment) changed."""
+    """The `sites` or `links` of both plans, with `change` as added, removed, kept or changed."""
     old, new = _keyed(before, layer), _keyed(after, layer)
     editable = [one.column for one in MODELS[after.model].editable if one.column in old and one.column in new]
     both = new.index.intersection(old.index)
     differs = (new.loc[both, editable] != old.loc[both, editable]).any(axis="columns")
+    differs = differs.to_numpy(bool)
     parts = {
         "removed": old[~old.index.isin(new.index)],
         "added": new[~new.index.isin(old.index)],
         "changed": new.loc[both[differs]],
+        "kept": new.loc[both[~differs]],
     }
     named = ["id", "from_id", "to_id", "kind", "geometry"]
     return pd.concat(

@@ -58,18 +58,7 @@ class Display(QObject):
         return next((layer for layer in self.layers if layer.key == key), None)
 
     def is_visible(self, layer: MapLayer) -> bool:
-        """Until the user says otherwise, demand and testpoints give way to the plan's own copy of them,
-        and to each other when the model does not read them.
-        """
-        spare = False
-        if layer.key in _SERVED:
-            model = self._document.model
-            read = {*model.uses, *(role for need in model.needs for role in need)}
-            other = self.layer(_SERVED[layer.key])
-            spare = bool(
-                self.layer(f"plan:{layer.role}") or (layer.role not in read and other and other.role in read)
-            )
-        return layer.drawable and self._ticked.get(layer.key, layer.style.visible and not spare)
+        return layer.drawable and self._ticked.get(layer.key, layer.style.visible and not self._spare(layer))
 
     def visible(self) -> list[MapLayer]:
         return [layer for layer in self.layers if self.is_visible(layer)]
@@ -132,6 +121,18 @@ class Display(QObject):
         if self.layer(self.current) is None:
             self.current = POLES
         self.changed.emit()
+
+    def _spare(self, layer: MapLayer) -> bool:
+        """Whether another layer shows the same things better, so that this one starts hidden."""
+        if layer.group == "plan":
+            return self.layer(f"change:{layer.style.layer}") is not None
+        if layer.key not in _SERVED:
+            return False
+        model, other = self._document.model, self.layer(_SERVED[layer.key])
+        read = {*model.uses, *(role for need in model.needs for role in need)}
+        return bool(
+            self.layer(f"plan:{layer.role}") or (other and other.role in read and layer.role not in read)
+        )
 
     def _reset(self) -> None:
         self._ticked, self.colour_by, self.baseline, self.current = {}, {}, None, POLES

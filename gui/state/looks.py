@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...engine.style import GREEN, ORANGE, PINK, SKY, VERMILION, LayerStyle, Shade, Symbol
+from ...engine.style import BLUE, GREY, ORANGE, PINK, SKY, VERMILION, LayerStyle, Shade, Symbol
 from ..wording import column_title, is_share
 
 HIGHLIGHT = "#FFC400"
@@ -19,8 +19,9 @@ LINK_CHANGES = LayerStyle(
     "links",
     "Changed links",
     {
-        "removed": Symbol("Link removed", VERMILION, "dash", 1.8),
-        "added": Symbol("Link added", GREEN, "line", 2),
+        "kept": Symbol("Link kept", GREY, "line", 0.9),
+        "removed": Symbol("Link removed", VERMILION, "dash", 1.2),
+        "added": Symbol("Link added", BLUE, "line", 1.6),
     },
     by="change",
 )
@@ -28,9 +29,10 @@ SITE_CHANGES = LayerStyle(
     "sites",
     "Changed sites",
     {
-        "removed": Symbol("Site removed", VERMILION, "cross", 10),
-        "changed": Symbol("Equipment changed", ORANGE, "diamond", 10),
-        "added": Symbol("Site added", GREEN, "circle", 9),
+        "kept": Symbol("Site kept", GREY, "circle", 6),
+        "removed": Symbol("Site removed", VERMILION, "cross", 7),
+        "changed": Symbol("Equipment changed", ORANGE, "diamond", 8),
+        "added": Symbol("Site added", BLUE, "circle", 7),
     },
     by="change",
 )
