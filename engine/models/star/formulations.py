@@ -1,0 +1,79 @@
+"""The paper's four mixed-integer programs, with users on built sites only. Numbers in brackets are its own.
+
+They have x (a user is served), y (a site is active), z (a user is at a site), h (a site is the hub) and
+phi (the hub links to a site). With k they are M1 and M2, and without it M3 and M4.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Floats, Ints, row_of_items
+from ...mip.program import Builder
+from ...search.run import Outcome, Run
+from ..mmwave.exact import refuse_if_huge, solve_program
+from ..mmwave.incumbent import Incumbent
+from ..mmwave.problem import Backbone
+from .evaluator import evaluate
+from .local_search import improve
+from .problem import StarProblem, possible_hubs, site_prices, star_of
+
+
+def _serve_users(rows: Builder, problem: StarProblem, y: Ints) -> None:
+    """(2) x <= the y in reach, (3) x is the sum of z, and z <= y, which the paper lacks.
+
+    Once y is whole, the best x and z are too, so they need not be declared so.
+    """
+    user, site, count = row_of_items(problem.reach), problem.reach.item, len(problem.weight)
+    x = rows.variables(count, problem.weight, high=1)
+    z = rows.variables(len(site), -problem.weight[user] * problem.reach_m / 1000, high=1)
+    rows.rows(count, (user, y[site], 1), (np.arange(count), x, -1), low=0)
+    rows.rows(count, (user, z, 1), (np.arange(count), x, -1), low=0, high=0)
+    rows.each((z, 1), (y[site], -1), high=0)
+
+
+def _linear_links(rows: Builder, hub: Ints, site: Ints, phi: Ints) -> None:
+    """(7) h_i + y_j <= 1 + phi_ij."""
+    rows.each((hub, 1), (site, 1), (phi, -1), high=1)
+
+
+def _product_links(rows: Builder, hub: Ints, site: Ints, phi: Ints) -> None:
+    """(11) 2 h_i y_j <= 1 + phi_ij, where a variable stands for the product by Fortet's three rows."""
+    product = rows.variables(len(phi), high=1)
+    rows.each((product, 2), (phi, -1), high=1)
+    rows.each((product, 1), (hub, -1), high=0)
+    rows.each((product, 1), (site, -1), high=0)
+    rows.each((product, 1), (hub, -1), (site, -1), low=-1)
+
+
+def _solve(
+    link_rows: Callable[[Builder, Ints, Ints, Ints], None], problem: StarProblem, run: Run[Backbone]
+) -> Outcome[Backbone]:
+    count, k = len(problem.sites), problem.settings.goal.k
+    refuse_if_huge(4 * len(problem.reach.item) + 10 * count**2)
+    best, rows = Incumbent(run, partial(evaluate, problem)), Builder(maximise=True)
+    improve(problem, best, run.stop.share(0.05, 200), run.seed)
+    y = rows.binaries(count, -site_prices(problem), low=problem.required, high=~problem.forbidden)
+    h = rows.binaries(count, high=possible_hubs(problem))
+    i, j = np.nonzero(~np.eye(count, dtype=np.bool_))
+    phi = rows.binaries(len(i), -problem.metres(i, j) / 1000, high=problem.linkable(i, j))
+    _serve_users(rows, problem, y)
+    link_rows(rows, h[i], y[j], phi)
+    rows.each((phi[i < j], 1), (phi[np.lexsort((i, j))][i < j], 1), high=1)  # (8)
+    rows.each((h, 1), (y, -1), high=0)  # (5)
+    rows.rows(1, (0, h, 1), low=1, high=1)  # (6)
+    if k is not None:
+        rows.rows(1, (0, y, 1), low=k, high=k)  # (4)
+
+    def decode(values: Floats) -> Backbone:
+        return star_of(values[y] > 0.5, int(values[h].argmax()))
+
+    assert best.backbone is not None
+    active, hub = best.backbone.active, best.backbone.root
+    known = np.concatenate([active, np.arange(count) == hub, (i == hub) & active[j]]).astype(np.float64)
+    solve_program(rows.build(), (np.concatenate([y, h, phi]), known), decode, run, best)
+    return best.outcome()
+
+
+linear, product = partial(_solve, _linear_links), partial(_solve, _product_links)

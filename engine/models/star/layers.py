@@ -1,0 +1,24 @@
+"""A star plan's layers and figures."""
+
+import numpy as np
+
+from ...plan import Figure
+from ..contract import Presentation
+from ..mmwave.checks import attach_users
+from ..mmwave.layers import Reading, present_backbone
+from ..mmwave.problem import Backbone
+from .problem import FARTHEST_M, StarProblem, spokes
+
+
+def present(problem: StarProblem, backbone: Backbone, detailed: bool) -> Presentation:
+    service, hub, k = attach_users(problem, backbone, FARTHEST_M), backbone.root, problem.settings.goal.k
+    sites = np.arange(len(problem.sites))
+    duty = np.select([sites == hub, np.isin(sites, service.site)], ["hub", "access"], "idle")
+    declined = "Not worth a site and its link" if k is None else f"The {k} sites do more elsewhere"
+    mean_m = float(service.metres.mean()) if len(service.metres) else 0.0
+    notes = [f"The hub is {problem.sites.ids[hub]}."] if hub >= 0 else []
+    if k is not None and "cost" in problem.study.layers["poles"]:
+        notes.append("With k fixed, the sites' costs are in the bill of materials but not in the score.")
+    figures = (Figure("mean_access_m", "Mean distance to a user", mean_m, "m"),)
+    reading = Reading(service, duty, spokes(problem, max(hub, 0)), declined, figures, tuple(notes))
+    return present_backbone(problem, backbone, reading, detailed)
