@@ -18,6 +18,7 @@ from .formats import open_entries
 from .guessing import choose_entry, role_called
 from .ids import distinct_ids
 from .layer import Given, Layer, read_layer
+from .limits import without_collection
 from .link_ends import with_end_ids
 from .log import Log
 from .overlap import agreeing, beside, places_in
@@ -30,6 +31,7 @@ _TRUE_KM = 90
 _WIDEST_KM = 1000
 
 
+@without_collection()
 def load_study(layers: Mapping[str, Given], *, crs: str | None = None) -> Study:
     """Read layers by role into one study, clipped to its boundary. `crs` is for data that states none."""
     given = {role_called(name): layer for name, layer in layers.items()}

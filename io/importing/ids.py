@@ -5,26 +5,33 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from ...engine.arrays import Array
+from ...engine.arrays import Array, Ints
 from ...engine.errors import examples
 from .formats.raw import Raw
 from .log import Log, quoted
 from .names import NAMED_IN_PLANS, id_names, squash
 
 
+def factorised(cells: Array) -> tuple[Ints, Array]:
+    """Each cell's place among the distinct cells, -1 for a gap, and those cells."""
+    try:
+        code, distinct = pd.factorize(cells)
+    except TypeError:  # A list or an object in a GeoJSON property.
+        code, distinct = pd.factorize(np.array([None if c is None else str(c) for c in cells], dtype=object))
+    return code, distinct
+
+
 def as_text(cells: Array) -> Array:
     """Cells as trimmed text, None for a gap. A whole number has no '.0'."""
-    cells = np.fromiter(
-        (str(c) if isinstance(c, list | dict) else c for c in cells.tolist()), object, len(cells)
-    )
-    code, distinct = pd.factorize(cells)
-    return np.array([*(_text(cell) for cell in distinct), None], dtype=object).take(np.asarray(code))
+    code, distinct = factorised(cells)
+    texts = [c.strip() or None if type(c) is str and c.isascii() else _text(c) for c in distinct.tolist()]
+    return np.array([*texts, None], dtype=object).take(code)
 
 
 def _text(cell: object) -> str | None:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    text = str(cell).replace("\0", "").strip()
+    text = str(cell).strip()
     return (text if text.isascii() else unicodedata.normalize("NFC", text)) or None
 
 

@@ -49,6 +49,7 @@ class Inspection:
     layer: Layer | None = None
 
 
+@limits.without_collection()
 def inspect_file(given: Source | str | os.PathLike[str], role: str | None = None) -> Inspection:
     """Read a file as `read_layer` would, guessing its role if none is given. A bad file raises nothing."""
     source, role = as_source(given), role_called(role) if role else None

@@ -68,6 +68,7 @@ def log_for(source: Source, role: str | None) -> Log:
     return Log(f"{name}:{source.layer}" if source.layer else name, role)
 
 
+@limits.without_collection()
 def read_layer(role: str, given: Given, *, crs: str | None = None) -> Layer:
     """Read a file or a frame. `crs` is for data that states none."""
     role, fallback = role_called(role), chosen_crs(crs) if crs else None

@@ -1,5 +1,9 @@
 """The largest inputs that are read. Each is checked before the memory for it is spent."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from .log import Log
 
 FEATURES = 5_000_000
@@ -13,6 +17,18 @@ RASTER_CELLS = 100_000_000  # In the study area, which is all that is read.
 RASTER_FILE_CELLS = 2_000_000_000
 
 CUT_DOWN = "Cut it down to the study area in a GIS, or split the study."
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Python's cycle collector would walk a layer's millions of objects again and again as they are made."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def check_features(count: int, log: Log) -> None:

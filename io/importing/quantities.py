@@ -4,16 +4,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from ...engine.arrays import Array, Bools, Floats
 from .formats.raw import Raw
+from .ids import factorised
 from .log import Log, cells_named, quoted
 from .names import UNIT_WORDS, squash
 from .numbers import PLACEHOLDERS, Quantity, decimal_mark, may_be_grouped, plain_floats, quantity, tidy
 from .source import UNITS
 
-_SAMPLE_ROWS = 2000
+_SAMPLE_ROWS = 300
 _OTHER_SUFFIXES = {
     "cost": "usd eur gbp cad aud chf",
     "loss_db": "db",
@@ -47,8 +47,7 @@ def read_quantities(
     if values is not None and values.ndim == 1 and not (continental and may_be_grouped(cells)):
         none = np.zeros(len(cells), np.bool_)
         return Quantities(np.where(np.isinf(values), np.nan, values * scale), np.isinf(values), none, none)
-    hashable = np.fromiter((str(c) if isinstance(c, list | dict) else c for c in cells), object, len(cells))
-    code, distinct = pd.factorize(hashable)
+    code, distinct = factorised(cells)
     typed = [_typed(cell) for cell in distinct]
     unsure = np.array([*(q is not None and q.ambiguous for q in typed), False])[code]
     decimal = chosen

@@ -20,6 +20,7 @@ from .raw import Entry, Raw, from_records
 
 ALL_FOLDERS = "All folders"
 
+_CHUNK = 100_000  # Characters parsed between harvests.
 _BALLOON_ROW = re.compile(r"<t[dh][^>]*>([^<]{1,80})</t[dh]>\s*<td[^>]*>([^<]*)</td>\s*</tr>", re.IGNORECASE)
 _BARE_AMPERSAND = re.compile(
     r"(<!\[CDATA\[.*?\]\]>)|&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)", re.DOTALL
@@ -65,7 +66,7 @@ def merged_entries(paths: Sequence[Path], source: Source, log: Log) -> list[Entr
 
 
 class _Placemarks:
-    """Reads each placemark as the parser finishes it, and then forgets its elements."""
+    """Reads placemarks while the parser goes on, so that the whole tree is never in memory."""
 
     def __init__(self, log: Log) -> None:
         self.parts, self.log, self.links = Parts(), log, 0
@@ -81,26 +82,31 @@ class _Placemarks:
         if repairs:
             self.log.note(f"{counted(repairs, 'bare & sign')}, which XML does not allow, read as text.")
         builder, parser = TreeBuilder(), expat.ParserCreate()  # Without namespaces, which files often omit.
-
-        def end(tag: str) -> None:
-            element = builder.end(tag)
-            if tag == "Placemark":
-                self._placemark(element)
-                element.clear()
-                element.set("feature", str(len(self.records) - 1))
-            elif tag in ("Folder", "Document"):
-                for placemark in element.iterfind("Placemark"):
-                    self.folders[int(placemark.attrib["feature"])] = _text(element, "name") or name
-            elif tag == "NetworkLink":
-                self.links += 1
-
-        parser.buffer_text, self._file_name = True, name
-        parser.StartElementHandler, parser.CharacterDataHandler = builder.start, builder.data
-        parser.EndElementHandler = end
+        parser.buffer_text, parser.CharacterDataHandler = True, builder.data
+        parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
+        root = builder.start("file", {})
         try:
-            parser.Parse(text.lstrip(), True)
+            for start in range(text.index("<"), len(text), _CHUNK):
+                last = start + _CHUNK >= len(text)
+                parser.Parse(text[start : start + _CHUNK], last)
+                self._harvest(root, name, last)
+                limits.check_features(len(self.records), self.log)
         except expat.ExpatError as error:
             raise self.log.error(f"is not valid KML: {error}. It may be cut short. Save it again.") from None
+
+    def _harvest(self, parent: Element, folder: str, complete: bool) -> None:
+        """Read and drop the finished placemarks in `parent`. Only its last child can be unfinished."""
+        children, folder = list(parent), _text(parent, "name") or folder
+        for child in children:
+            finished = complete or child is not children[-1]
+            if child.tag == "Placemark" and finished:
+                self._placemark(child)
+                self.folders.append(folder)
+            elif child.tag in ("kml", "Document", "Folder"):
+                self._harvest(child, folder, finished)
+            elif child.tag == "NetworkLink":
+                self.links += finished
+        parent[:] = [child for child in children[:-1] if child.tag == "name"] + children[-1:]
 
     def _placemark(self, placemark: Element) -> None:
         record: dict[str, object] = {"name": _text(placemark, "name")}
@@ -120,8 +126,6 @@ class _Placemarks:
             record["feature_id"] = placemark.attrib["id"]
         self._geometry(placemark, record)
         self.records.append(record)
-        self.folders.append(self._file_name)
-        limits.check_features(len(self.records), self.log)
 
     def _geometry(self, parent: Element, record: dict[str, object]) -> None:
         feature = len(self.records)

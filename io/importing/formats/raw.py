@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -87,6 +88,6 @@ def make_table(names: Iterable[object], columns: Iterable[Array], rows: Array, l
 
 def from_records(records: list[dict[str, object]], log: Log) -> pd.DataFrame:
     """A table from one dictionary for each feature."""
-    names = dict.fromkeys(name for record in records for name in record)
-    columns = (np.fromiter((r.get(name) for r in records), object, len(records)) for name in names)
+    names = dict.fromkeys(chain.from_iterable(records))
+    columns = (np.fromiter([r.get(name) for r in records], object, len(records)) for name in names)
     return make_table(names, columns, np.arange(1, len(records) + 1), log)

@@ -229,6 +229,13 @@ def test_kml_reads_every_folder_however_it_is_packed(tmp_path, name):
     assert noted(layer, "1 row skipped", "only points", "row 4")
 
 
+def test_kml_is_the_same_wherever_its_chunks_end(tmp_path, monkeypatch):
+    monkeypatch.setattr("polesight.io.importing.formats.kml._CHUNK", 7)
+    layer = read_layer("poles", saved(tmp_path / "a.kml", KML))
+    assert_the_poles(layer)
+    assert layer.frame["folder"].tolist() == ["North & east", "Inner", "a"]
+
+
 def test_kml_folder_rings_and_extruded_heights(tmp_path):
     path = saved(tmp_path / "a.kml", KML)
     assert read_layer("poles", Source(path, "inner")).frame["id"].tolist() == ["008"]
