@@ -27,9 +27,12 @@ from .state.messages import Messages
 
 
 class Bench(QObject):
-    """`wanted` asks the window to bring the named panel or map tool forward."""
+    """`wanted` asks the window to bring the named panel or map tool forward, and `setting_wanted`
+    a field of the settings form.
+    """
 
     wanted = Signal(str)
+    setting_wanted = Signal(str)
 
     def __init__(self, window: QWidget, preferences: Preferences, workers: Workers) -> None:
         super().__init__(window)

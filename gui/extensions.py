@@ -27,4 +27,8 @@ class SitePairTool:
     shortcut: str = ""
 
 
-EXTENSIONS: tuple[Command | SitePairTool, ...] = ()
+EXTENSIONS: tuple[Command | SitePairTool, ...] = (
+    Command(
+        "Sweep…", "sweep", "dialogs.sweep:open_sweep", "Solve a grid of settings, and chart the trade-off"
+    ),
+)

@@ -1,13 +1,15 @@
 """Numbers, columns and states in the words that the window shows."""
 
 import html
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from ..engine.plan import Figure, Plan
 from ..engine.roles import ROLES
+from ..engine.settings import Setting
 
 _ONE = {"poles": "Pole", "faps": "VRAD", "macros": "Macrocell", "testpoints": "Testpoint"}
 _UNITS = {"m": "m", "km": "km", "mbps": "Mbps", "w": "W", "db": "dB", "dbm": "dBm", "deg": "°"}
@@ -83,6 +85,14 @@ def verdict(plan: Plan | None) -> str:
     if plan.violations:
         return f"Breaks {counted(len(plan.violations), 'rule')}"
     return "Proven optimal" if plan.status == "optimal" else "Verified"
+
+
+def in_form_terms(text: str, settings: Mapping[str, Setting]) -> tuple[str, list[str]]:
+    """A message with settings called by their labels, and the names of those that it mentions."""
+    named = [word for word in re.findall(r"\b[a-z]+(?:_[a-z]+)+\b", text) if word in settings]
+    for name in named:
+        text = re.sub(rf"\b{name}\b", f"\u201c{settings[name].label}\u201d", text)
+    return text, named
 
 
 def tip(*lines: str) -> str:

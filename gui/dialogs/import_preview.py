@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
+import shapely
+from pyproj import Proj
 from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
 
 from ...engine.study import Raster, Study
-from ...engine.style import BLUE, INPUT_STYLES, Symbol
+from ...engine.style import BLUE, INPUT_STYLES, LayerStyle, Symbol
 from ..jobs.importing import Preview
 from ..map.canvas import MapCanvas
 from ..panels.table_model import FrameModel, fit_columns, table_view
@@ -15,6 +18,8 @@ from ..state import looks
 from ..state.layer import MapLayer
 from ..widgets import Card, column
 from .reading import in_dialog_terms
+
+_SKETCH = LayerStyle("beside", "Other files", {"": Symbol("", "#B4B8BF", "circle", 2.5)})
 
 
 class _AsInFile(FrameModel):
@@ -48,7 +53,7 @@ class ImportPreview(QWidget):
         self.setLayout(layout)
         self.show_preview(None)
 
-    def show_preview(self, preview: Preview | None) -> None:
+    def show_preview(self, preview: Preview | None, beside: Sequence[Preview] = ()) -> None:
         issues, notes = (preview.found.issues, preview.found.notes) if preview else ((), ())
         self.rows.show(preview.found.preview if preview else pd.DataFrame())
         listed = [(one.row, one.action, in_dialog_terms(one.reason)) for one in issues]
@@ -59,10 +64,10 @@ class ImportPreview(QWidget):
         titles = ("First rows", f"Repaired and skipped ({len(issues):,})", f"Notes ({len(notes)})")
         for number, title in enumerate(titles):
             self._tabs.setTabText(number, title)
-        self._show_map(preview)
+        self._show_map(preview, beside)
 
-    def _show_map(self, preview: Preview | None) -> None:
-        """The file in blue, over the project's other layers."""
+    def _show_map(self, preview: Preview | None, beside: Sequence[Preview]) -> None:
+        """The file in blue, over the project's other layers and a sketch of the other files."""
         if (
             not preview
             or preview.sample is None
@@ -73,7 +78,10 @@ class ImportPreview(QWidget):
             return
         same_place = preview.plane.srs == self._study.plane.srs
         others = [one for one in self._context if same_place and one.role != preview.found.role]
-        self.map.show_layers([*others, own], preview.plane)
+        dots = np.vstack([np.empty((0, 2)), *(other.dots for other in beside)])
+        xy = np.column_stack(Proj(preview.plane)(*dots.T))
+        sketch = pd.DataFrame({"geometry": shapely.points(xy[np.isfinite(xy).all(axis=1)])})
+        self.map.show_layers([*others, MapLayer("beside", "input", _SKETCH, sketch), own], preview.plane)
         self.map.frame_layers([own])
 
 

@@ -148,7 +148,9 @@ class ImportDialog(QDialog):
         self._form_slot.fill(column(self.form) if self.form else None)
         if name and (again := self.field(name)):
             again.setFocus()
-        self.preview.show_preview(preview)
+        self.preview.show_preview(
+            preview, [one for n, one in self.previews.items() if n != number and self.picks[n].wanted]
+        )
         self._inspect_wanted()
 
     def _changed(self, number: int, pick: Pick) -> None:

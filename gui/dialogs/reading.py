@@ -31,7 +31,7 @@ _OPTIONS = {
     "where": "Only rows where",
     **_POSITIONS,
 }
-_FLAG = re.compile(r"(?:--crs \S+ or )?--read \w+\.(\w+)(\.\w+)?=(?:[^\s,;)]*[^\s,;).]|[.,])")
+_FLAG = re.compile(r"(?:--crs \S+ or )?--read \w+\.(\w+)(\.\w+)?=(?:[^\s,;)]*[^\s,;).])?")
 
 
 def in_dialog_terms(text: str) -> str:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from PySide6.QtCore import Signal
 
@@ -14,7 +15,8 @@ from ...engine.progress import Progress
 from ...io.project import Scenario
 from ..jobs.worker import Job
 from ..state.editing import design_of
-from ..wording import need_text, number_text, verdict
+from ..state.messages import Offer
+from ..wording import in_form_terms, need_text, number_text, verdict
 from .flow import Flow, task
 
 _STANDING_STILL_S = 0.1  # Between reports. The search's clock stops while kernels are compiled.
@@ -94,7 +96,7 @@ class Search(Flow):
         if self.run:
             return
         if objection := self._objection():
-            self.messages.warn(objection)
+            self.messages.warn(*self._explained(objection))
             self.bench.wanted.emit("setup")
             return
         scenario, start = self.document.scenario, None
@@ -158,14 +160,21 @@ class Search(Flow):
         for note in plan.notes:
             self.messages.note(note)
         if plan.objective is None:
-            self.messages.warn(" ".join((verdict(plan) + ".", *plan.notes[:1])))
+            self.messages.warn(*self._explained(" ".join((verdict(plan) + ".", *plan.notes[:1]))))
             return
         headline = f"{MODELS[plan.model].objective}: {number_text(plan.objective)}."
         opening = "Stopped, keeping the best plan." if stopped else "The plan is ready."
         self.messages.info(f"{opening} {headline}", ("Export…", self.bench.exports.choose))
 
     def _failed(self, message: str) -> None:
-        self.messages.error(message + self._salvage())
+        self.messages.error(*self._explained(message + self._salvage()))
+
+    def _explained(self, message: str) -> tuple[str, Offer | None]:
+        text, named = in_form_terms(message, declared.describe(self.document.model.settings))
+        return text, (
+            "Go to the setting",
+            partial(self.bench.setting_wanted.emit, named[0]),
+        ) if named else None
 
     def _salvage(self) -> str:
         """End a run that will not answer, keeping its last preview unless the scenario has a plan already."""

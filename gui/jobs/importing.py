@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
-from pyproj import CRS
+import shapely
+from pyproj import CRS, Proj
 
+from ...engine.arrays import Floats
 from ...engine.errors import InputError
 from ...engine.roles import ROLES
 from ...engine.study import Raster, Study
@@ -23,7 +26,7 @@ from ...io.importing import (
 from ...io.project.stamps import layer_stamp
 from .child import Channel
 
-_MOST_PREVIEWED = 20_000
+_MOST_PREVIEWED, _MOST_DOTS = 20_000, 2000
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,15 @@ class Pick:
 
 @dataclass(frozen=True)
 class Preview:
-    """`sample` is some or all of the layer, in `plane`. A layer `elsewhere` misses the study."""
+    """`sample` is some or all of the layer, in `plane`. A layer `elsewhere` misses the study.
+
+    `dots` are a few of its longitudes and latitudes, to draw beneath the previews of other files.
+    """
 
     found: Inspection
     sample: pd.DataFrame | Raster | None = None
     plane: CRS | None = None
+    dots: Floats = field(default_factory=lambda: np.empty((0, 2)))
     elsewhere: bool = False
 
 
@@ -98,7 +105,12 @@ def _sampled(found: Inspection, role: str, study: Study) -> Preview:
     if role == "terrain":
         return Preview(found, study.terrain, study.plane)
     table = study.layers[role]
-    return Preview(found, table.iloc[:: len(table) // _MOST_PREVIEWED + 1].filter(["geometry"]), study.plane)
+    sample = table.iloc[:: len(table) // _MOST_PREVIEWED + 1].filter(["geometry"])
+    if "geometry" not in sample:
+        return Preview(found)
+    xy = shapely.get_coordinates(sample.geometry.array)
+    dots = Proj(study.plane)(*xy[:: len(xy) // _MOST_DOTS + 1].T, inverse=True)
+    return Preview(found, sample, study.plane, np.column_stack(dots))
 
 
 def load(_: Channel, study: Study, picks: Sequence[Pick]) -> Imported:

@@ -9,12 +9,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLayout, QProgressBar, QWidget
 
 from ...engine.plan import Plan, Violation, relative_gap
+from ...engine.settings import describe
 from ..bench import Bench
 from ..flows.search import Run
 from ..state.layer import MapLayer
 from ..state.selection import Selection
 from ..widgets import Card, Fold, Slot, button, column, holder, label, restyle, row, scrolling
-from ..wording import counted, need_text, number_text, verdict
+from ..wording import counted, in_form_terms, need_text, number_text, verdict
 from .charts import ConvergenceChart, CostBars
 from .panel import Panel
 
@@ -144,9 +145,10 @@ class ResultsPanel(Panel):
         return column(Card(column(label(text, wrap=True), buttons, margins=10, spacing=8), kind))
 
     def _sections(self, plan: Plan, *, brief: bool) -> Iterator[QWidget]:
-        notes = column(*(label(note, "muted", wrap=True) for note in plan.notes))
+        settings = describe(self.document.model.settings)
+        notes = [in_form_terms(note, settings)[0] for note in plan.notes]
         if plan.objective is None and plan.notes:
-            yield Card(column(*(label(note, wrap=True) for note in plan.notes[:3]), margins=10), "error")
+            yield Card(column(*(label(note, wrap=True) for note in notes[:3]), margins=10), "error")
         if plan.violations:
             yield Fold("Broken rules", self._violations(plan.violations))
         listed = [one for one in plan.figures if one.label != self.document.model.objective]
@@ -161,7 +163,8 @@ class ResultsPanel(Panel):
         if reasons := list(self._reasons(plan)):
             yield Fold("Why some are not fully served", column(*reasons, spacing=4))
         if plan.notes:
-            yield Fold(f"Notes ({len(plan.notes)})", notes, opened=False)
+            listing = column(*(label(note, "muted", wrap=True) for note in notes))
+            yield Fold(f"Notes ({len(notes)})", listing)
 
     def _violations(self, violations: Sequence[Violation]) -> QLayout:
         lines: list[QLayout | QWidget] = []

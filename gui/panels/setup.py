@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QLayout, QWidget
 
 from ...engine.models import MODELS
@@ -11,7 +11,7 @@ from ...engine.roles import ROLES
 from ...engine.settings import Setting, describe
 from ..bench import Bench
 from ..icons import icon
-from ..widgets import Choice, Slot, button, column, holder, label, row, scrolling
+from ..widgets import Choice, Fold, Slot, button, column, holder, label, row, scrolling
 from ..wording import need_text, tip
 from .panel import Panel
 from .settings_form import SettingsForm
@@ -53,7 +53,9 @@ class SetupPanel(Panel):
         self._purpose, self._needs, self._settings = label(kind="muted", wrap=True), Slot(), Slot()
         self._reset = button("Reset the settings to their defaults", bench.what_if.reset_settings, "link")
         parts = (self.models, self._purpose, self._needs, self._settings, self._reset, None)
-        self.setLayout(column(scrolling(holder(column(*parts, spacing=8, margins=12)))))
+        self._area = scrolling(holder(column(*parts, spacing=8, margins=12)))
+        self.setLayout(column(self._area))
+        bench.setting_wanted.connect(self._go_to)
         bench.search.objections.append(self._objection)
 
     def refresh(self) -> None:
@@ -73,6 +75,17 @@ class SetupPanel(Panel):
             self._settings.fill(column(self.form))
         self.form.show_values({**scenario.settings, **scenario.run})
         self._reset.setVisible(bool(scenario.settings))
+
+    def _go_to(self, name: str) -> None:
+        self.bench.wanted.emit("setup")
+        if self.form and name in self.form.fields:
+            field = self.form.fields[name]
+            for fold in self.form.findChildren(Fold):
+                fold.heading.setChecked(fold.heading.isChecked() or fold.isAncestorOf(field))
+            field.editor.setFocus()
+            QTimer.singleShot(
+                50, field, partial(self._area.ensureWidgetVisible, field)
+            )  # Once it is laid out.
 
     def _new_form(self, model: Model) -> SettingsForm:
         options, settings = _run_options(model), describe(model.settings)

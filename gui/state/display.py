@@ -68,7 +68,8 @@ class Display(QObject):
         if self._marks is None:
             found = marks.of_plan(self.layer(POLES), self.plan, self._document.scenario.locked)
             self._marks = found + marks.of_selection(self.layers, self.plan, self.selection)
-        return self._marks
+        veils = [marks.of_boundary(layer) for layer in self.visible() if layer.key == "input:boundary"]
+        return veils + self._marks
 
     def rows_of(self, feature: Feature) -> list[tuple[MapLayer, int]]:
         """Every row that describes a feature, with the plan's first."""

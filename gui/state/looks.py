@@ -36,6 +36,7 @@ SITE_CHANGES = LayerStyle(
     },
     by="change",
 )
+OUTSIDE = LayerStyle("outside", "Outside", {"": Symbol("Outside the boundary", "#6B7380", "area", 1.2)})
 BROKEN = LayerStyle("broken", "Broken rules", {"": Symbol("Breaks a rule", "#E0192D", "circle", 20)})
 LOCKED = LayerStyle("locked", "Locks", {"": Symbol("Locked", PINK, "square", 14)})
 ROUTE = LayerStyle("route", "Path", {"": Symbol("Path to the core", HIGHLIGHT, "line", 3)})

@@ -1,4 +1,4 @@
-"""Halos drawn over the map: broken rules, locks, the selection and its path to the core."""
+"""What is drawn over the map: the boundary's veil, broken rules, locks, the selection and its path."""
 
 from collections.abc import Collection, Iterable, Sequence
 
@@ -12,6 +12,20 @@ from . import looks
 from .layer import MapLayer
 from .selection import Selection
 from .trace import routes
+
+_VEIL_M = 200_000
+
+
+def of_boundary(boundary: MapLayer) -> MapLayer:
+    """A veil over what will not be planned."""
+    if "outside" not in boundary.prepared:
+        inside = shapely.union_all(shapely.make_valid(boundary.shapes))
+        outside = inside.envelope.buffer(_VEIL_M, join_style="mitre").difference(inside)
+        boundary.prepared["outside"] = MapLayer(
+            "mark:outside", "mark", looks.OUTSIDE, pd.DataFrame({"geometry": [outside]})
+        )
+    veil: MapLayer = boundary.prepared["outside"]
+    return veil
 
 
 def of_plan(poles: MapLayer | None, plan: Plan | None, locked: Collection[str]) -> list[MapLayer]:

@@ -9,7 +9,7 @@ from polesight.gui.jobs.worker import Workers
 from polesight.gui.preferences import Preferences
 from polesight.gui.window import MainWindow
 from polesight.io.project import Project, Scenario
-from tests.gui.driving import settle
+from tests.gui.driving import command, settle
 
 
 @pytest.fixture(scope="session")
@@ -56,3 +56,20 @@ def town_window(qtbot, window, town):
     window.bench.document.open(Project.of(town).with_scenario(Scenario(run={"iterations": 2, "threads": 1})))
     settle(qtbot, window)
     return window
+
+
+@pytest.fixture(scope="session")
+def plans():
+    """The planned project of the first test that needed one."""
+    return []
+
+
+@pytest.fixture
+def planned_window(qtbot, town_window, plans):
+    if not plans:
+        command(qtbot, town_window, "run")
+        plans.append(town_window.bench.document.project)
+    town_window.bench.document.open(plans[0])
+    settle(qtbot, town_window)
+    assert town_window.bench.document.plan.objective > 0
+    return town_window

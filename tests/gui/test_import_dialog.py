@@ -1,0 +1,105 @@
+import pytest
+from PySide6.QtCore import Qt
+
+from polesight.gui.dialogs.reading import in_dialog_terms
+from polesight.io.study_files import write_layers
+from tests.gui.driving import command, dialog, enter, said, settle
+
+LAMPS = "Lamp;East;North;Tall;Owner\n001;530000;180000;30;Ville\n002;530100;180050;20;Privé\n003;;;25;Ville\n"
+
+
+def bring(qtbot, window, *paths, **options):
+    window.bench.projects.open_paths(list(paths), **options)
+    settle(qtbot, window)
+
+
+def change(qtbot, window, name, value):
+    field = dialog(window).field(name)
+    field.choose(value) if hasattr(field, "choose") else enter(qtbot, field, value)
+    settle(qtbot, window)
+
+
+def test_every_guess_can_be_changed_and_skipped_rows_are_listed(qtbot, window, tmp_path):
+    (tmp_path / "poles.csv").write_text(LAMPS, encoding="cp1252")
+    bring(qtbot, window, tmp_path / "poles.csv", review=False)
+    importer = dialog(window)
+    assert not importer.go.isEnabled() and "--" not in importer.status.text()
+    assert importer.preview.rows.table["Lamp"].tolist() == ["001", "002", "003"]
+
+    for name, value in (
+        ("X or longitude", "East"),
+        ("Y or latitude", "North"),
+        ("Coordinate system", "EPSG:27700"),
+        ("Encoding", "cp1252"),
+        ("Id", "Lamp"),
+        ("Height (m)", "Tall"),
+        ("Unit of height_m", "ft"),
+    ):
+        change(qtbot, window, name, value)
+    assert "2 usable features" in importer.status.text() and "51.5" in importer.status.text()
+    assert importer.preview.issues.table[["Row", "Was"]].to_numpy().tolist() == [[4, "skipped"]]
+    assert importer.preview.map.plane is not None
+    importer.go.click()
+    settle(qtbot, window)
+
+    poles = window.bench.document.study.layers["poles"]
+    assert poles["id"].tolist() == ["001", "002"] and poles["Owner"].tolist() == ["Ville", "Privé"]
+    assert poles["height_m"].tolist() == pytest.approx([9.144, 6.096])
+    command(qtbot, window, "undo")
+    assert window.start_page.isVisible()
+
+
+def test_a_layer_reloads_from_its_source_and_keeps_hand_edits(qtbot, window, tmp_path):
+    source, bench = tmp_path / "poles.csv", window.bench
+    source.write_text("id,lon,lat\na,-71.1,42.37\nb,-71.101,42.37\n")
+    bring(qtbot, window, source, review=False)
+    bench.what_if.set_status(["b"], "forbidden")
+    source.write_text("id,lon,lat\nb,-71.101,42.37\nc,-71.102,42.37\n")
+    command(qtbot, window, "layers")
+
+    def reload():
+        next(one for one in window.workspace.layers.menu().actions() if "Reload" in one.text()).trigger()
+        settle(qtbot, window)
+        return bench.document.study.layers["poles"][["id", "status"]].to_numpy().tolist()
+
+    assert reload() == [["b", "forbidden"], ["c", "candidate"]]
+    source.unlink()
+    assert reload() == [["b", "forbidden"], ["c", "candidate"]] and "poles.csv" in said(window)
+
+
+def test_a_file_is_added_to_a_layer_or_given_another_role(qtbot, town_window, town, tmp_path):
+    window, files = town_window, write_layers(town, tmp_path)
+    bring(qtbot, window, files["faps"], files["macros"])
+    importer = dialog(window)
+    change(qtbot, window, "Role", "poles")
+    change(qtbot, window, "Existing layer", True)
+    importer.files.item(1).setCheckState(Qt.CheckState.Unchecked)
+    assert importer.go.text() == "Import 1 layer"
+    importer.go.click()
+    settle(qtbot, window)
+    assert window.bench.document.study.count("poles") == 42
+
+
+def test_files_of_another_place_start_a_new_project(qtbot, town_window, tmp_path):
+    (tmp_path / "poles.csv").write_text("id,lon,lat\na,151.2,-33.87\nb,151.201,-33.87\n")
+    bring(qtbot, town_window, tmp_path / "poles.csv")
+    assert dialog(town_window).afresh.isChecked()
+    dialog(town_window).go.click()
+    settle(qtbot, town_window)
+    view = town_window.workspace.map.canvas.view
+    assert town_window.bench.document.roles == ["poles"]
+    assert town_window.workspace.map.canvas.plane(view.x, view.y, inverse=True) == pytest.approx(
+        (151.2, -33.87), abs=0.01
+    )
+
+
+def test_what_cannot_be_opened_gets_a_message(qtbot, window, tmp_path):
+    (tmp_path / "empty").mkdir()
+    for name, message in (("empty", "no GIS files"), ("absent.shp", "no file or folder")):
+        bring(qtbot, window, tmp_path / name)
+        assert message in said(window) and name in said(window)
+
+
+def test_remedies_name_the_dialogs_fields():
+    text = "Give it with --crs EPSG:NNNN or --read poles.crs=EPSG:NNNN. Or set --read poles.id="
+    assert in_dialog_terms(text) == "Give it with the field “Coordinate system”. Or set the field “Id”"

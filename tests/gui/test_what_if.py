@@ -1,0 +1,240 @@
+"""Hand edits on the map and in the inspector."""
+
+import pytest
+import shapely
+from PySide6.QtCore import Qt
+
+from polesight.gui.state.selection import Feature, Selection
+from tests.gui.driving import click, command, drag, draw, enter, place, said, settle, use_tool, words
+
+
+def select(qtbot, window, role, *ids):
+    window.bench.display.select(Selection({role: frozenset(ids)}))
+    window.bench.wanted.emit("selection")
+    settle(qtbot, window)
+    return window.workspace.inspector
+
+
+def square(centre, half_m):
+    return list(shapely.Point(centre).buffer(half_m, cap_style="square").exterior.coords)[:4]
+
+
+def decisions(plan, ids):
+    sites, links = (plan.layers[name].set_index(key) for name, key in (("sites", "id"), ("links", "from_id")))
+    return {
+        name: (sites.at[name, "wifi"], sites.at[name, "lte"], links.at[name, "to_id"])
+        for name in sites.index.intersection(ids)
+    }
+
+
+def test_sites_are_added_moved_and_deleted_and_each_step_is_undone(qtbot, town_window):
+    window, document = town_window, town_window.bench.document
+    before, view = document.study, window.workspace.map.canvas.view
+    west, south, east, _ = view.extent(-15)
+    use_tool(window, "add")
+    click(qtbot, window, (west, south))
+    window.workspace.map.adding.choose("faps")
+    click(qtbot, window, (east, south))
+    assert (document.study.count("poles"), document.study.count("faps")) == (41, 3)
+
+    use_tool(window, "move")
+    drag(qtbot, window, (west, south), (west + 40, south + 30))
+    assert place(window, "poles", "new-pole-1") == pytest.approx(
+        (west + 40, south + 30), abs=2 * view.pixel_m
+    )
+    command(qtbot, window, "delete")
+    assert document.study.count("poles") == 40
+
+    for _ in range(4):
+        command(qtbot, window, "undo")
+    assert document.study.layers["faps"] is before.layers["faps"] and not document.modified
+    command(qtbot, window, "redo")
+    assert document.study.count("poles") == 41
+
+
+def test_status_and_cost_are_set_in_the_inspector_and_rescored(qtbot, planned_window):
+    window, document = planned_window, planned_window.bench.document
+    plan = document.plan
+    site = plan.layers["sites"]["id"].iloc[0]
+    inspector = select(qtbot, window, "poles", site)
+
+    enter(qtbot, inspector.control("Cost"), "1090")
+    settle(qtbot, window)
+    assert document.plan.objective == pytest.approx(plan.objective - 1000) and "(-1,000)" in said(window)
+    enter(qtbot, inspector.control("Cost"), "dear")
+    assert "Cost cannot be 'dear'" in said(window)
+    inspector.control("Status").choose("existing")
+    settle(qtbot, window)
+    assert document.plan.objective == pytest.approx(plan.objective + 90) and document.out_of_date
+
+
+def test_equipment_and_uplinks_are_changed_and_broken_rules_shown(qtbot, planned_window):
+    window, document = planned_window, planned_window.bench.document
+    sites = document.plan.layers["sites"]
+    site = sites.loc[sites["wifi"].astype(bool), "id"].iloc[0]
+    inspector = select(qtbot, window, "poles", site)
+    inspector.control("Wi-Fi").click()
+    settle(qtbot, window)
+    assert not decisions(document.plan, [site])[site][0] and not document.out_of_date
+
+    uplink = inspector.control("Uplink")
+    uplink.setCurrentIndex((uplink.currentIndex() + 1) % uplink.count())
+    chosen = uplink.value
+    uplink.choose(chosen)
+    settle(qtbot, window)
+    link = document.plan.layers["links"].set_index("from_id").loc[site]
+    assert {key: link[key] for key in chosen} == chosen
+
+    other = next(name for name in document.study.ids("poles") if name not in set(sites["id"]))
+    window.bench.display.select(Selection.of([("poles", site), ("poles", other)]), zoom=True)
+    select(qtbot, window, "poles", site)
+    use_tool(window, "uplink")
+    click(qtbot, window, place(window, "poles", other))
+    assert decisions(document.plan, [site])[site][2] == other
+    broken = next(one for one in document.plan.violations if other in one.site_ids)
+    command(qtbot, window, "results")
+    assert broken.message in words(window.workspace.results)
+    [ring] = [layer for layer in window.bench.display.marks() if layer.key == "mark:broken"]
+    assert shapely.Point(place(window, "poles", other)) in ring.shapes.tolist()
+
+    command(qtbot, window, "improve")
+    assert not document.plan.violations and document.plan.status in ("feasible", "optimal")
+
+
+def test_quick_edits_add_up_although_the_first_is_not_yet_scored(qtbot, planned_window):
+    bench = planned_window.bench
+    first, second, *rest = bench.document.plan.layers["sites"]["id"]
+    bench.what_if.set_built([first], False)
+    bench.what_if.set_built([second], False)
+    settle(qtbot, planned_window)
+    assert set(bench.document.plan.layers["sites"]["id"]) == set(rest)
+    command(qtbot, planned_window, "undo")
+    assert set(bench.document.plan.layers["sites"]["id"]) == {second, *rest}
+
+
+def test_reoptimising_a_selection_leaves_the_rest_and_locks_hold(qtbot, planned_window):
+    window, document = planned_window, planned_window.bench.document
+    plan, poles = document.plan, list(document.study.ids("poles"))
+    leaf = next(name for name in plan.layers["sites"]["id"] if name not in set(plan.layers["links"]["to_id"]))
+    select(qtbot, window, "poles", leaf)
+    command(qtbot, window, "unbuild")
+    command(qtbot, window, "lock")
+    command(qtbot, window, "run")
+    plan = document.plan
+    assert plan.method == "auto" and decisions(plan, [leaf]) == {}
+
+    select(qtbot, window, "poles", *poles[:12])
+    command(qtbot, window, "improve_selection")
+    assert document.plan is not plan and decisions(document.plan, poles[12:]) == decisions(plan, poles[12:])
+
+
+def test_a_drawn_exclusion_area_and_boundary_are_obeyed(qtbot, planned_window):
+    window, document = planned_window, planned_window.bench.document
+    site = document.plan.layers["sites"]["id"].iloc[0]
+    draw(qtbot, window, "exclusion", square(place(window, "poles", site), 12))
+    assert any(site in broken.site_ids for broken in document.plan.violations)
+    corners = square(document.study.xy("faps")[0], 130)
+    window.workspace.map.canvas.frame(shapely.bounds([shapely.Polygon(corners)]))
+    draw(qtbot, window, "boundary", corners)
+    command(qtbot, window, "run")
+
+    built = document.plan.layers["sites"]
+    assert (
+        len(built) and site not in set(built["id"]) and built.within(shapely.Polygon(corners).buffer(3)).all()
+    )
+    assert len(document.plan.layers["demand"]) < document.study.count("demand")
+    command(qtbot, window, "clear_boundary")
+    assert not document.study.has("boundary") and document.out_of_date
+
+
+def test_conflicting_requirements_are_named(qtbot, planned_window):
+    window, bench = planned_window, planned_window.bench
+    site = bench.document.study.ids("poles")[5]
+    bench.what_if.set_status([site], "required")
+    bench.what_if.set_setting("budget", 1)
+    command(qtbot, window, "run")
+    assert "budget" in said(window).lower()
+    assert bench.document.plan.objective is None and "No plan" in words(window.workspace.results)
+
+
+def test_a_changed_setting_marks_the_plan_out_of_date_until_undone(qtbot, planned_window):
+    window = planned_window
+    field = window.workspace.setup.form.fields["max_hops"]
+    enter(qtbot, field.editor, "unlimited")
+    settle(qtbot, window)
+    assert "Out of date" in words(window.workspace.results)
+    command(qtbot, window, "undo")
+    assert "Out of date" not in words(window.workspace.results) and field.editor.text() == "2"
+
+
+def test_a_wrong_setting_is_explained_and_stops_the_run(qtbot, town_window):
+    window = town_window
+    field = window.workspace.setup.form.fields["max_hops"]
+    field.editor.setFocus()
+    qtbot.waitUntil(field.editor.hasFocus)
+    field.editor.setText("-3")
+    command(qtbot, window, "run")
+    assert "whole number" in field.complaint.text() and "Max hops" in said(window)
+    assert window.bench.document.plan is None and not window.bench.document.modified
+
+
+def test_a_block_shows_its_path_or_why_it_is_not_served(qtbot, planned_window):
+    window, bench = planned_window, planned_window.bench
+    plan = bench.document.plan
+    served = plan.layers["service"].query("site_role == 'poles'").iloc[0]
+    root = plan.layers["sites"].set_index("id").at[served["site_id"], "root_id"]
+    inspector = select(qtbot, window, "demand", served["demand_id"])
+    stops = [
+        one.text() for one in inspector.findChildren(object) if hasattr(one, "click") and one.isVisible()
+    ]
+    assert f"Pole {served['site_id']}" in stops and any(stop.endswith(f" {root}") for stop in stops)
+    assert "mark:route" in [layer.key for layer in bench.display.marks()]
+
+    bench.what_if.set_built(set(plan.layers["sites"]["id"]), False)
+    settle(qtbot, window)
+    unserved = bench.document.plan.layers["demand"].query("served_share < 0.5").iloc[0]
+    for layer in bench.display.layers:
+        bench.display.set_visible(layer.key, layer.key == "plan:demand")
+    click(qtbot, window, place(window, "demand", unserved["id"]))
+    assert bench.display.selection.single == Feature("demand", unserved["id"])
+    assert unserved["reason"] and unserved["reason"] in words(inspector)
+
+
+def test_a_site_shows_its_utilisation_and_what_its_failure_would_lose(qtbot, planned_window):
+    window, display = planned_window, planned_window.bench.display
+    inspector = select(qtbot, window, "poles", window.bench.document.plan.layers["sites"]["id"].iloc[0])
+    assert "Utilisation" in words(inspector) and "Lost if it fails (Mbps)" in words(inspector)
+    command(qtbot, window, "layers")
+    display.set_current("plan:links")
+    settle(qtbot, window)
+    window.workspace.layers.colours.choose("utilisation")
+    assert "Utilisation" in [entry.text for entry in window.workspace.map.legend.entries]
+
+
+def test_the_build_order_is_stepped_through(qtbot, planned_window):
+    window, bench = planned_window, planned_window.bench
+    strip = window.workspace.map.build_order
+    assert not strip.isVisible()
+    bench.what_if.set_setting("phase_budget", bench.document.plan.summary()["capital"] / 2)
+    command(qtbot, window, "rescore")
+    whole = bench.document.plan.layers
+    assert strip.isVisible() and strip.slider.maximum() == len(whole["phases"]) - 1 >= 1
+
+    qtbot.keyClick(strip.slider, Qt.Key.Key_Home)
+    settle(qtbot, window)
+    shown = bench.display.plan.layers
+    assert (
+        set(shown["sites"]["id"]) == set(whole["sites"].query("phase <= 1")["id"]) < set(whole["sites"]["id"])
+    )
+    assert shown["demand"]["served_share"].sum() < whole["demand"]["served_share"].sum()
+    qtbot.keyClick(strip.slider, Qt.Key.Key_End)
+    assert bench.display.plan is bench.document.plan
+
+
+def test_changing_model_keeps_the_plan_in_its_own_scenario(planned_window):
+    document, models = planned_window.bench.document, planned_window.workspace.setup.models
+    plan = document.plan
+    models.choose("tree")
+    assert (document.scenario.model, document.plan, len(document.project.scenarios)) == ("tree", None, 2)
+    models.choose("backhaul")
+    assert document.plan is plan
