@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ..engine.errors import PolesightError, VerificationError
-from . import demo, export, inspect, listing, score, solve, window
+from . import demo, export, inspect, listing, score, solve, sweep, window
 from .options import expanded
 from .terminal import BAD_INPUT, DEFECT, say
 
@@ -18,6 +18,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo.demo,
     "solve": solve.solve,
     "score": score.score,
+    "sweep": sweep.sweep,
     "inspect": inspect.inspect,
     "export": export.export,
     "models": listing.models,

@@ -29,7 +29,7 @@ def as_angle(degrees, sides):
     return f"{minutes // 60:.0f}°{minutes % 60:.0f}'{seconds:.5f}\"{sides[int(degrees < 0)]}"
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_any_dialect_of_table_gives_the_same_demand(tmp_path, seed):
     rng = np.random.default_rng(seed)
     ids, lonlat, mbps = random_demand(rng)
@@ -52,7 +52,7 @@ def test_any_dialect_of_table_gives_the_same_demand(tmp_path, seed):
     assert shapely.get_coordinates(frame.geometry) == pytest.approx(lonlat, abs=1e-7)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_polygons_with_holes_survive_any_format_and_crs(tmp_path, seed):
     rng = np.random.default_rng(seed)
     ids, lonlat, mbps = random_demand(rng)

@@ -1,0 +1,1 @@
+"""A sweep: a grid of settings and seeds, solved in local processes or on a Dask cluster."""

@@ -1,0 +1,106 @@
+"""What a sweep varies, and for how long each run searches."""
+
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from ...engine.models import find_model
+from ...engine.settings import Setting
+from ...engine.sweep.grid import Trial, make_grid, variables
+from ...io.project import Scenario
+from ..widgets import Choice, column, form, label
+from ..wording import tip
+
+_SLOTS = ("Vary", "And", "And")
+_SECONDS = Setting(None, "", name="time_limit", low=0.1, high=1e6)
+
+
+class SweepForm(QWidget):
+    changed = Signal()
+
+    def __init__(self, basis: Scenario) -> None:
+        super().__init__()
+        self._basis, self._model = basis, find_model(basis.model)
+        self._known = {name: one for name, one in variables(self._model).items() if name != "seed"}
+        self.slots: list[tuple[Choice, QLineEdit]] = []
+        fields = form()
+        for title in _SLOTS:
+            names, values = (
+                Choice(f"{title}: setting", lambda _: self._suggest()),
+                self._field(f"{title}: values"),
+            )
+            names.offer([("Nothing", None), *((self._title(one), n) for n, one in self._known.items())], None)
+            self.slots.append((names, values))
+            fields.addRow(title, column(names, values, spacing=3))
+        self.seeds = self._field("Seeds", str(basis.run.get("seed", 1)))
+        self.seeds.setToolTip(tip("Several seeds, such as 1,2,3, show how much the result owes to chance."))
+        limit = basis.run.get("time_limit") or (
+            None if basis.run.get("iterations") else self._model.default_seconds
+        )
+        self.seconds = self._field("Seconds for each run", f"{limit:g}" if limit else "")
+        self.seconds.setPlaceholderText("The scenario's own limit")
+        self.scheduler = self._field("Dask scheduler")
+        self.scheduler.setPlaceholderText("None: use this computer")
+        self.scheduler.setToolTip(tip("The address of a Dask scheduler, such as tcp://host:8786"))
+        for title, field in (
+            ("Seeds", self.seeds),
+            ("Seconds each", self.seconds),
+            ("Cluster", self.scheduler),
+        ):
+            fields.addRow(title, field)
+        hint = label("List values as 1, 2, 5, or give a range as from:to:step.", "muted", wrap=True)
+        self.setLayout(column(fields, hint, spacing=8))
+        self._suggested: dict[int, object] = {}
+        self._suggest()
+
+    def trials(self) -> list[Trial]:
+        """Raises a `PolesightError` that says what to put right."""
+        vary: dict[str, str] = {}
+        for names, values in self.slots:
+            if name := str(names.value or ""):
+                vary[name] = f"{vary.get(name, '')};{values.text()}"
+        run = dict(self._basis.run)
+        if (seeds := self.seeds.text().strip() or "1").isdecimal():
+            run["seed"] = variables(self._model)["seed"].parse(seeds)
+        else:
+            vary["seed"] = seeds
+        if seconds := _SECONDS.parse(self.seconds.text()):
+            run["time_limit"] = seconds
+        return make_grid(self._model, self._basis.settings, run, vary)
+
+    def _field(self, name: str, text: str = "") -> QLineEdit:
+        field = QLineEdit(text)
+        field.setAccessibleName(name)
+        field.textChanged.connect(lambda: self.changed.emit())
+        return field
+
+    def _title(self, setting: Setting) -> str:
+        twin = sum(other.label == setting.label for other in self._known.values()) > 1
+        unit = f" ({setting.unit})" if setting.unit else ""
+        return f"{setting.group}: " * twin + setting.label + unit
+
+    def _suggest(self) -> None:
+        """Start each newly chosen setting with some values round its present one."""
+        for place, (names, values) in enumerate(self.slots):
+            setting = self._known.get(str(names.value))
+            values.setVisible(setting is not None)
+            if setting and self._suggested.get(place) != setting.name:
+                values.setText(_around(setting, self._basis.settings.get(setting.name, setting.default)))
+                values.setToolTip(tip(setting.help, f"Each is {setting.allowed}."))
+            self._suggested[place] = names.value
+        self.changed.emit()
+
+
+def _around(setting: Setting, given: Any) -> str:
+    now = setting.parse(given)
+    if setting.kind != "number":
+        return ", ".join(
+            setting.choices or (("true", "false") if setting.kind == "flag" else [setting.text(now)])
+        )
+    if (setting.low, setting.high) == (0, 1):
+        return "0.1:0.9:0.2"
+    if not now or now == float("inf"):
+        return ""
+    near = (round(now * share, None if setting.whole else 6) for share in (0.5, 0.75, 1, 1.5, 2))
+    return ", ".join(setting.text(v) for v in sorted({v for v in near if setting.low <= v <= setting.high}))

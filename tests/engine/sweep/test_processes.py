@@ -1,0 +1,108 @@
+"""Real processes, of which some are killed."""
+
+import json
+import multiprocessing
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pytest
+
+from polesight.engine.errors import InputError
+from polesight.engine.models import MODELS
+from polesight.engine.sweep import cluster
+from polesight.engine.sweep.grid import make_grid
+from polesight.engine.sweep.job import perform
+from polesight.engine.sweep.local import run_locally
+from tests.support import make_study
+
+STUDY = make_study(poles=[(0, 0), (250, 0), (500, 0)], demand=[(-100, 0), (600, 0), (610, 0)])
+TRIALS = make_grid(MODELS["tree"], {}, {"method": "flow"}, {"alpha": "0.1,0.3,0.6,0.9"})
+# Two users from one site, or all three over 0.5 km of links.
+OBJECTIVES = {"alpha=0.1": 0.2, "alpha=0.3": 0.6, "alpha=0.6": 1.6, "alpha=0.9": 2.65}
+
+
+def objectives(results):
+    return {result.trial.name: result.plan.objective for result in results}
+
+
+def sweep_processes():
+    return [child for child in multiprocessing.active_children() if child.name == "sweep"]
+
+
+def test_a_killed_process_loses_nothing():
+    killed = []
+
+    def kill_one():
+        if not killed and sweep_processes():
+            killed.append(sweep_processes()[0].kill())
+        return False
+
+    assert objectives(run_locally(STUDY, TRIALS, 1, 1, kill_one)) == pytest.approx(OBJECTIVES)
+    assert killed and not sweep_processes()
+
+
+def test_a_run_that_keeps_dying_fails_alone():
+    def kill_all():
+        for process in sweep_processes():
+            process.kill()
+        return False
+
+    results = list(run_locally(STUDY, TRIALS[:2], 2, 2, kill_all))
+    assert len(results) == 2 and all("ended twice" in result.error for result in results)
+
+
+def test_a_defect_becomes_the_runs_result(monkeypatch):
+    monkeypatch.setattr("polesight.engine.planner.Planner.solve", lambda *_: 1 / 0)
+    assert "ZeroDivisionError" in perform(STUDY, TRIALS[0], 1).error
+
+
+@pytest.fixture
+def dask_cluster(tmp_path):
+    """The address of a scheduler on loopback, and its two workers by name."""
+    pytest.importorskip("distributed")
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    file = tmp_path / "scheduler.json"
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            command = [sys.executable, "-m", "dask", *arguments, *local, "--scheduler-file", file]
+            process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
+            stack.callback(process.kill)
+            return process
+
+        scheduler = start("scheduler", "--port", "0")
+        workers = {name: start("worker", "--no-nanny", "--nthreads", "1", "--name", name) for name in "ab"}
+        while not (file.exists() and file.read_text().strip().endswith("}")):
+            assert scheduler.poll() is None
+            time.sleep(0.05)
+        yield json.loads(file.read_text())["address"], scheduler, workers
+
+
+def test_a_cluster_loses_no_result_when_a_worker_is_killed_mid_run(dask_cluster, monkeypatch):
+    from distributed import Client
+
+    address, scheduler, workers = dask_cluster
+    with Client(address, set_as_default=False) as watcher:
+        watcher.wait_for_workers(2, timeout=240)
+        names = {at: info["name"] for at, info in watcher.scheduler_info()["workers"].items()}
+
+        def kill_a_busy_worker():
+            busy = [at for at, keys in watcher.processing().items() if any("perform" in key for key in keys)]
+            if busy and len(workers) == 2:
+                workers.pop(names[busy[0]]).kill()
+            return False
+
+        results = list(cluster.run_on_cluster(STUDY, TRIALS, address, None, kill_a_busy_worker, print))
+    assert len(workers) == 1 and len(results) == 4 and objectives(results) == pytest.approx(OBJECTIVES)
+
+    monkeypatch.setattr(cluster, "CONNECT_S", 2)
+    with pytest.raises(InputError, match="has gone"):
+        list(cluster.run_on_cluster(STUDY, TRIALS, address, None, lambda: bool(scheduler.kill()), print))
+
+
+def test_a_cluster_needs_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"polesight\[cluster\]"):
+        next(cluster.run_on_cluster(STUDY, TRIALS, "unused", None, lambda: False, print))
