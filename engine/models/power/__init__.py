@@ -1,0 +1,57 @@
+"""Site and power assignment under SINR, after Avella, Calamita and Palagi."""
+
+from ...style import BLUE, GREY, PINK, VERMILION, LayerStyle, Shade, Symbol
+from ..contract import Editable, Model
+from .settings import PowerSettings
+
+_STYLES = (
+    LayerStyle("best_server", "Best server", {"": Symbol("A site's cell", BLUE, "area")}, visible=False),
+    LayerStyle(
+        "sinr", "SINR", {"": Symbol("SINR", BLUE, "area")}, shade=Shade("sinr_db", "SINR (dB)", -10, 20)
+    ),
+    LayerStyle("service", "Service", {"": Symbol("Testpoint to its site", GREY, "line", 0.4)}, visible=False),
+    LayerStyle(
+        "testpoints",
+        "Testpoints",
+        {
+            "covered": Symbol("Covered", GREY, "circle", 2),
+            "noise": Symbol("Limited by noise", VERMILION, "cross", 5),
+            "interference": Symbol("Limited by interference", PINK, "diamond", 5),
+        },
+        by="state",
+    ),
+    LayerStyle(
+        "sites",
+        "Active sites",
+        {
+            "lowest": Symbol("Lowest power", BLUE, "triangle", 10),
+            "middle": Symbol("Medium power", BLUE, "square", 11),
+            "highest": Symbol("Highest power", BLUE, "hexagon", 14),
+        },
+        by="level",
+    ),
+)
+
+MODEL = Model(
+    name="power",
+    title="Sites and power under SINR",
+    purpose="Choose sites and their power to cover the testpoints despite interference, at least cost.",
+    objective="Cost",
+    maximise=False,
+    needs=(("poles",),),
+    uses=("testpoints", "matrix", "population", "demand", "buildings", "terrain", "boundary", "exclusions"),
+    settings=PowerSettings,
+    methods={
+        "auto": "Local search on the power vector, and a tree search that proves a lower bound",
+        "basic": "The paper's basic big-M program, B",
+        "presolve": "The basic program after the paper's three presolves",
+        "cuts": "The paper's B+CPs: the basic program with variable upper bounds and cliques",
+        "mip": "The paper's final program, F: the presolves and the cuts",
+        "fixing": "The paper's heuristic: F without the levels that its relaxation leaves at zero",
+        "rcf": "The paper's F(RCF): F after reduced-cost fixing, with smaller big-Ms",
+        "lazy": "A covering program that gains SINR conflicts only when a plan breaks them",
+    },
+    styles=_STYLES,
+    editable=(Editable("power_w", "Power (W)", "power_levels_w"),),
+    default_seconds=30.0,
+)

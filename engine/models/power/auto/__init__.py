@@ -1,0 +1,1 @@
+"""The default method: local search for the plan, and a tree search for the proof."""

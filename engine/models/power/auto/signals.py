@@ -1,0 +1,50 @@
+"""The problem in the form that the compiled searches read."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....arrays import Bools, Floats, Indices
+from ..problem import PowerProblem
+
+Singles = NDArray[np.float32]
+
+_FAINTEST = 1e-20  # Denormal numbers are slow, and nothing this far below the noise can matter.
+
+
+class Signals(NamedTuple):
+    """Single-precision gains, and weights as whole numbers, rounded up, so that their sums vectorise.
+
+    A plan that covers less than `target` of them fails, and one that covers `safe_target` does not.
+    """
+
+    gain: Singles
+    weight: Indices
+    target: float
+    safe_target: float
+    threshold: float
+    watts: Floats
+    cost: Floats
+    allowed: Bools
+    required: Bools
+
+
+def signals_of(problem: PowerProblem) -> Signals:
+    given = problem.points.weight
+    unit = 1.0 if (given % 1 == 0).all() else given[given > 0].min()  # Exact, where ties are likely.
+    scale = 2.0 ** np.floor(np.log2(2**30 * unit / given.sum()))
+    weight, target = np.ceil(given / unit * scale).astype(np.int32), float(problem.target / unit * scale)
+    gain = problem.gain.astype(np.float32)
+    gain[gain < _FAINTEST] = 0
+    return Signals(
+        gain,
+        weight,
+        target,
+        target + float(weight.sum() - given.sum() / unit * scale),
+        problem.threshold,
+        problem.watts,
+        np.ascontiguousarray(problem.cost, dtype=np.float64),
+        np.ascontiguousarray(problem.allowed),
+        problem.required,
+    )

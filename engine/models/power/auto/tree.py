@@ -1,0 +1,287 @@
+"""A compiled depth-first search that finds a plan within a budget, or proves that there is none.
+
+A node switches one option on, and its parent then carries on without that option. The search can be
+paused, and several copies share one tree by each taking every n-th node at a fixed depth.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from ....arrays import Array, Bools, Floats, Indices, Ints
+from ....compiled import inner_kernel, lean_kernel
+from ..problem import PowerProblem
+from .options import LENIENCE, Options
+from .relaxation import Cover, Scratch, Unsigned, adjust_prices, appraise, most_needed, soften, surplus
+from .signals import Signals, Singles
+
+PAUSED, EXHAUSTED, CANDIDATE, TOO_DEEP = range(4)
+
+_ROOT = 1  # Depth 0 only holds what the root inherits.
+_SHARED_DEPTH = _ROOT + 3
+_MOST_DEPTH = 100
+_SPARE_ENTRIES = 20_000_000
+_ROOT_STEPS, _FIRST_STEPS, _LATER_STEPS = 300, 32, 3
+_PACE, _OVERSHOOT = 0.6, 0.003
+
+_NODE = np.dtype(
+    [(name, np.int64) for name in ("option", "rows", "steps_left", "top")]
+    + [(name, np.float64) for name in ("budget", "wanted", "pace", "least_surplus")]
+)
+_WALK = np.dtype([(name, np.int64) for name in ("depth", "ticket", "share", "shares", "nodes")])
+
+
+class Tree(NamedTuple):
+    """One row for each depth, and a stack of `entries`. `rest` is the noise and all but the `best` signal."""
+
+    walk: Array
+    node: Array
+    best: Singles
+    rest: Singles
+    weight: Indices
+    price: Indices
+    option: Indices
+    alive: Bools
+    cost: Floats
+    usage: Floats
+    first: Ints
+    last: Ints
+    entries: Unsigned
+
+
+class TreeSearch:
+    """One of `shares` copies that search a tree between them."""
+
+    def __init__(
+        self, problem: PowerProblem, signals: Signals, options: Options, share: int = 0, shares: int = 1
+    ) -> None:
+        self._signals, self._options, self._least = signals, options, problem.least_levels
+        self._base_cost = problem.cost_of(self._least)
+        rows, points = len(options.site), len(problem.points)
+        singles = np.zeros((2, points), np.float32)
+        self._scratch = Scratch(np.zeros(rows), np.zeros(rows), singles[0], singles[1])
+        self._tree = tree = _blank_tree(min(len(problem.sites), _MOST_DEPTH) + 2, options, points)
+        tree.walk["share"], tree.walk["shares"] = share, shares
+        tree.node[0]["rows"], tree.option[0], tree.alive[0] = rows, np.arange(rows), True
+        tree.weight[0], tree.price[: _ROOT + 1], tree.rest[_ROOT] = signals.weight, signals.weight // 2, 1
+        for site in np.flatnonzero(problem.required):
+            _switch_on(tree, _ROOT, _ROOT, signals.gain[site], problem.watts[self._least[site]], 0.0)
+
+    @property
+    def nodes(self) -> int:
+        return int(self._tree.walk["nodes"][0])
+
+    def root_prices(self) -> Indices:
+        """What the last search learnt, for `restart`."""
+        return np.array(self._tree.price[_ROOT])
+
+    def restart(self, budget: float, prices: Indices) -> None:
+        """Copies that share a tree must be given the same arguments."""
+        tree = self._tree
+        tree.walk["depth"], tree.walk["ticket"], tree.price[0] = _ROOT, 0, prices
+        tree.node[_ROOT]["budget"] = max(budget - self._base_cost, 0) + 1e-10 * budget
+        tree.node[_ROOT]["rows"] = -1
+
+    def advance(self, effort: int) -> int:
+        """Search for about so many elementary steps, and say why it stopped."""
+        return _advance(self._signals, self._options, self._tree, self._scratch, effort)
+
+    def candidate(self) -> Indices:
+        """The levels at the current node, which may meet the target: only the evaluator can tell."""
+        chosen = self._tree.node["option"][_ROOT + 1 : self._tree.walk["depth"][0] + 1]
+        levels = self._least.copy()
+        levels[self._options.site[chosen]] = self._options.level[chosen]
+        return levels
+
+
+def _blank_tree(depths: int, options: Options, points: int) -> Tree:
+    """Most of this memory is never touched, and so never really taken."""
+    rows, entries = len(options.site), len(options.point)
+    return Tree(
+        walk=np.zeros(1, _WALK),
+        node=np.zeros(depths, _NODE),
+        best=np.zeros((depths, points), np.float32),
+        rest=np.zeros((depths, points), np.float32),
+        weight=np.zeros((depths, points), np.int32),
+        price=np.zeros((depths, points), np.int32),
+        option=np.zeros((depths, rows), np.int32),
+        alive=np.zeros((depths, rows), np.bool_),
+        cost=np.zeros((depths, rows)),
+        usage=np.zeros((depths, rows)),
+        first=np.zeros((depths, rows), np.int64),
+        last=np.zeros((depths, rows), np.int64),
+        entries=np.zeros(entries + min(entries * depths, _SPARE_ENTRIES), np.uint32),
+    )
+
+
+@lean_kernel
+def _switch_on(tree: Tree, parent: int, depth: int, gain: Singles, watts: float, base_watts: float) -> None:
+    now, before = np.float32(watts), np.float32(base_watts)
+    old_best, old_rest, best, rest = tree.best[parent], tree.rest[parent], tree.best[depth], tree.rest[depth]
+    for point in range(len(gain)):
+        signal, strongest = gain[point] * now, old_best[point]
+        rest[point] = old_rest[point] + (min(strongest, signal) - gain[point] * before)
+        best[point] = max(strongest, signal)
+
+
+@inner_kernel
+def _cover(tree: Tree, depth: int) -> Cover:
+    rows = tree.node[depth]["rows"]
+    alive, cost = tree.alive[depth, :rows], tree.cost[depth, :rows]
+    return Cover(
+        tree.first[depth],
+        tree.last[depth],
+        tree.entries,
+        alive,
+        cost,
+        tree.usage[depth],
+        tree.weight[depth],
+        tree.price[depth],
+    )
+
+
+@inner_kernel
+def _mark_failing(signals: Signals, tree: Tree, depth: int, need: Singles) -> int:
+    """Failing testpoints get their weight, their parent's price and the signal that they `need`.
+
+    Returns the weight of the others.
+    """
+    threshold, covered = np.float32(signals.threshold * LENIENCE), np.int32(0)
+    best, rest, weight, price = tree.best[depth], tree.rest[depth], tree.weight[depth], tree.price[depth]
+    whole, old_weight, old_price = signals.weight, tree.weight[depth - 1], tree.price[depth - 1]
+    for at in range(len(best)):
+        fails = best[at] < threshold * rest[at]
+        need[at] = threshold * (best[at] + rest[at]) if fails else np.float32(np.inf)
+        weight[at] = whole[at] * fails
+        covered = np.int32(covered + whole[at] - weight[at])
+    for at in range(len(best)):
+        price[at] = min(old_price[at] + (old_weight[at] == 0) * (weight[at] >> 1), weight[at])
+    return covered
+
+
+@inner_kernel
+def _list_served(
+    options: Options, option: int, weaker: float, watts: float, need: Singles, served: Unsigned
+) -> int:
+    """List the testpoints that the option's site serves with `watts`, but not with `weaker`.
+
+    It tests 64 before storing any, because a store to a place not yet known holds up the loads after it.
+    """
+    count, low, high = 0, np.float32(weaker), np.float32(watts)
+    for first in range(options.first[option], options.last[option], 64):
+        last, passed = min(first + 64, options.last[option]), np.uint64(0)
+        points, gains = options.point[first:last], options.gain[first:last]
+        for at in range(len(points)):
+            least = need[points[at]]
+            passed |= np.uint64((gains[at] * high >= least) & (gains[at] * low < least)) << np.uint64(at)
+        while passed:
+            served[count] = points[trailing_zeros(passed)]
+            passed &= passed - np.uint64(1)
+            count += 1
+    return count
+
+
+@inner_kernel
+def _inherit_options(signals: Signals, options: Options, tree: Tree, depth: int, need: Singles) -> int:
+    """List the parent's options that are still open, and whom they serve. Returns the effort, or -1 if full.
+
+    An upgraded site does not interfere with itself, hence the term in `base_watts`.
+    """
+    node, parent, rows, effort = tree.node[depth], tree.node[depth - 1], 0, 0
+    taken = options.site[node["option"]] if depth > _ROOT else -1
+    first, top, last_site, weaker = 0, parent["top"], -1, 0.0
+    for row in range(parent["rows"]):
+        option = tree.option[depth - 1, row]
+        site, size = options.site[option], options.last[option] - options.first[option]
+        if tree.alive[depth - 1, row] and options.cost[option] <= node["budget"] and site != taken:
+            if site != last_site:
+                first, last_site, weaker = top, site, 0.0
+            if first + size > len(tree.entries):
+                return -1
+            watts = options.watts[option] + signals.threshold * options.base_watts[option]
+            top += _list_served(options, option, weaker, watts, need, tree.entries[top:])
+            tree.option[depth, rows], tree.cost[depth, rows] = option, options.cost[option]
+            tree.first[depth, rows], tree.last[depth, rows] = first, top
+            tree.alive[depth, rows], tree.usage[depth, rows] = True, 0
+            rows, effort, weaker = rows + 1, effort + size, watts
+    node["rows"], node["top"] = rows, top
+    return effort
+
+
+@inner_kernel
+def _allow_steps(tree: Tree, depth: int, steps: int) -> None:
+    """With room for just one more option, full prices give the exact answer at once."""
+    node, cover, cheapest = tree.node[depth], _cover(tree, depth), np.inf
+    for cost in cover.cost:
+        cheapest = min(cheapest, cost)
+    if node["budget"] < 2 * cheapest:
+        for point in range(len(cover.price)):
+            cover.price[point] = cover.weight[point]
+        steps = 0
+    node["steps_left"], node["pace"], node["least_surplus"] = steps, _PACE, np.inf
+
+
+@inner_kernel
+def _step_prices(tree: Tree, work: Scratch, depth: int, spare: float, rate: float) -> None:
+    """Aim just below what would prune the node, and slow down whenever the bound fails to fall."""
+    node, cover = tree.node[depth], _cover(tree, depth)
+    if spare >= node["least_surplus"]:
+        node["pace"] *= 0.96
+    fall = node["pace"] * (spare + _OVERSHOOT * max(node["wanted"], 0))
+    soften(cover, work, node["budget"], rate, fall + 1)
+    adjust_prices(cover, work, fall, node["least_surplus"] == np.inf)
+    node["least_surplus"] = min(node["least_surplus"], spare)
+    node["steps_left"] -= 1
+
+
+@inner_kernel
+def _branch(signals: Signals, options: Options, tree: Tree, depth: int, row: int) -> int:
+    """Rule the option out here, and step down to the child that has it, if that is this copy's."""
+    walk, option = tree.walk[0], tree.option[depth, row]
+    tree.alive[depth, row] = False
+    if depth + 1 == _SHARED_DEPTH:
+        walk["ticket"] += 1
+        if walk["ticket"] % walk["shares"] != walk["share"]:
+            return depth
+    child = tree.node[depth + 1]
+    child["option"], child["rows"] = option, -1
+    child["budget"] = tree.node[depth]["budget"] - options.cost[option]
+    gain = signals.gain[options.site[option]]
+    _switch_on(tree, depth, depth + 1, gain, options.watts[option], options.base_watts[option])
+    walk["nodes"] += 1
+    return depth + 1
+
+
+@lean_kernel
+def _advance(signals: Signals, options: Options, tree: Tree, work: Scratch, effort: int) -> int:
+    walk = tree.walk[0]
+    while effort > 0:
+        depth = walk["depth"]
+        if depth < _ROOT:
+            return EXHAUSTED
+        node = tree.node[depth]
+        if node["rows"] < 0:
+            node["wanted"] = signals.target - _mark_failing(signals, tree, depth, work.slope) - 0.5
+            spent = _inherit_options(signals, options, tree, depth, work.slope)
+            if spent < 0:
+                return TOO_DEEP
+            effort -= spent
+            _allow_steps(tree, depth, _ROOT_STEPS if depth == _ROOT else _FIRST_STEPS)
+            if node["wanted"] <= 0:
+                return CANDIDATE
+        cover = _cover(tree, depth)
+        effort -= 2 * appraise(cover, work) + 4 * len(signals.weight) + 30 * node["rows"] + 1000
+        spare, rate = surplus(cover, work, node["budget"], node["wanted"])
+        if spare >= 0 and node["steps_left"] > 0:
+            _step_prices(tree, work, depth, spare, rate)
+            continue
+        row = most_needed(cover, work) if spare >= 0 else -1
+        if row < 0:
+            walk["depth"] -= 1
+        elif depth + 1 == len(tree.node):
+            return TOO_DEEP
+        else:
+            walk["depth"] = _branch(signals, options, tree, depth, row)
+            _allow_steps(tree, depth, _LATER_STEPS)
+    return PAUSED

@@ -1,0 +1,1 @@
+"""The formulations and reductions of Avella, Calamita and Palagi, on HiGHS."""

@@ -1,0 +1,191 @@
+"""The paper's methods. All but `fixing` start from a short local search, and then look for a cheaper plan."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....arrays import Floats
+from ....mip.highs import load_highs, run_highs
+from ....search.run import Outcome, Run
+from ....search.stop import Stop
+from ..auto.method import first_plan
+from ..incumbent import Incumbent
+from ..problem import PowerProblem
+from . import cuts, presolve
+from .conflicts import conflict_rows
+from .formulation import Formulation, refuse_if_huge
+from .presolve import Scope
+
+_NEARLY_ZERO = 1e-4
+_INCOMPLETE = (
+    "No bound is claimed, because the presolve dropped possible servers. For a bound, set servers to "
+    "unlimited and keep weakest_dbm below noise_dbm + sinr_db, or use the auto method."
+)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    presolves: tuple[Callable[[PowerProblem, Scope], Scope], ...] = ()
+    families: tuple[Callable[[Formulation], None], ...] = (Formulation.add_sinr_rows,)
+
+    def scope(self, problem: PowerProblem) -> Scope:
+        scope = presolve.whole_scope(problem)
+        for step in self.presolves:
+            scope = step(problem, scope)
+        return scope
+
+    def formulate(self, problem: PowerProblem, scope: Scope) -> Formulation:
+        model = Formulation(problem, scope)
+        for family in self.families:
+            family(model)
+        return model
+
+
+PRESOLVES = (presolve.reduce_servers, presolve.reduce_levels, presolve.sparsify)
+CUTS = (
+    cuts.variable_upper_bounds,
+    cuts.interferer_cliques,
+    cuts.dominant_site_cliques,
+    cuts.weak_level_cliques,
+)
+FINAL = Recipe(PRESOLVES, (Formulation.add_sinr_rows, *CUTS))
+RECIPES = {
+    "basic": Recipe(),
+    "presolve": Recipe(PRESOLVES),
+    "cuts": replace(FINAL, presolves=()),
+    "mip": FINAL,
+    "lazy": Recipe((presolve.drop_hopeless_servers, presolve.reduce_levels), (cuts.variable_upper_bounds,)),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """The linear relaxation's optimum, and the values and reduced costs of z."""
+
+    cost: float
+    z: Floats
+    reduced_cost: Floats
+
+
+def relax(model: Formulation, best: Incumbent, stop: Stop) -> Relaxed | None:
+    """None if time ran out or the relaxation is infeasible."""
+    if stop():
+        return None
+    highs = load_highs(model.builder.build(), stop, relax=True)
+    highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(stop()))
+    answer = run_highs(highs, stop)
+    _record_bound(model, best, math.inf if answer.infeasible else answer.bound)
+    if answer.bound is None or answer.values is None:
+        return None
+    reduced_cost = np.array(highs.getSolution().col_dual)[model.z] * model.unit
+    return Relaxed(answer.bound * model.unit, answer.values[model.z], reduced_cost)
+
+
+def branch(model: Formulation, best: Incumbent, stop: Stop) -> None:
+    """Seek a plan cheaper than the best, cutting off those that fail the check. An iteration is a node."""
+    if stop() or best.settled:
+        return
+    model.cap_cost(best.budget)
+    highs = load_highs(model.builder.build(), stop)
+    highs.setOptionValue("mip_abs_gap", 1e-9)
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: best.offer(model.levels(np.array(event.data_out.mip_solution)))
+    )
+    nodes = 0
+    while not (best.settled or stop(nodes)):
+        if stop.iterations:
+            highs.setOptionValue("mip_max_nodes", min(stop.iterations - nodes, 2**31 - 1))
+        answer = run_highs(highs, stop)
+        nodes += max(highs.getInfo().mip_node_count, 1)
+        if answer.values is not None:
+            best.offer(model.levels(answer.values))
+        _record_bound(model, best, math.inf if answer.infeasible else answer.bound)
+        if answer.values is None or model.problem.cost_of(model.levels(answer.values)) >= best.cost:
+            return
+        rows = conflict_rows(model, answer.values)
+        matrix = rows.matrix
+        highs.addRows(
+            matrix.shape[0],
+            rows.row_low,
+            rows.row_high,
+            matrix.nnz,
+            matrix.indptr,
+            matrix.indices,
+            matrix.data,
+        )
+
+
+def _record_bound(model: Formulation, best: Incumbent, bound: float | None) -> None:
+    """Only a program that still holds the optimum proves anything."""
+    if bound is not None and model.scope.complete:
+        best.limit(bound * model.unit)
+        if 0 < bound < math.inf:
+            best.rule_out((bound * (1 - 1e-6) - 1e-6) * model.unit)
+
+
+def fix_by_reduced_cost(problem: PowerProblem, scope: Scope, relaxed: Relaxed, budget: float) -> Scope:
+    """Drop the levels that no plan within the budget can use, and count the sites that it can afford."""
+    levels = scope.levels & (relaxed.cost + relaxed.reduced_cost <= budget * (1 + 1e-6))
+    cheapest = np.sort(np.where(levels, problem.cost, np.inf).min(axis=1))
+    most_sites = int(np.searchsorted(np.cumsum(cheapest), budget * (1 + 1e-9), side="right"))
+    return replace(
+        scope, levels=levels, servers=scope.servers & levels.any(axis=1)[:, None], most_sites=most_sites
+    )
+
+
+def _fix_and_branch(scope: Scope, relaxed: Relaxed, best: Incumbent, stop: Stop) -> None:
+    levels = scope.levels & (relaxed.z > _NEARLY_ZERO)
+    servers = scope.servers & levels.any(axis=1)[:, None]
+    if not stop():
+        branch(
+            FINAL.formulate(best.problem, Scope(levels, servers, scope.weakest, complete=False)), best, stop
+        )
+
+
+def _begin(problem: PowerProblem, run: Run[Floats], *, search: bool = True) -> Incumbent:
+    refuse_if_huge(problem)
+    best = Incumbent(problem, run)
+    presolve.settle_single_sites(best)
+    if search or best.settled:
+        run.say("Searching for a first plan")
+        first_plan(best, run.seed, run.stop.share(0.2))
+    run.say("Solving the program")
+    return best
+
+
+def _conclude(best: Incumbent, scope: Scope) -> Outcome[Floats]:
+    return best.conclude() if scope.complete or best.settled else best.conclude(_INCOMPLETE, bounded=False)
+
+
+def exact(recipe: Recipe, problem: PowerProblem, run: Run[Floats]) -> Outcome[Floats]:
+    best, scope = _begin(problem, run), recipe.scope(problem)
+    if not (best.settled or run.stop()):
+        branch(recipe.formulate(problem, scope), best, run.stop)
+    return _conclude(best, scope)
+
+
+def fixing(problem: PowerProblem, run: Run[Floats]) -> Outcome[Floats]:
+    best, scope = _begin(problem, run, search=False), FINAL.scope(problem)
+    if not best.settled and (relaxed := relax(FINAL.formulate(problem, scope), best, run.stop)):
+        _fix_and_branch(scope, relaxed, best, run.stop)
+    if not best.found and not run.stop():
+        run.say("Falling back on local search")
+        first_plan(best, run.seed, run.stop)
+        outcome = _conclude(best, scope)
+        return replace(
+            outcome, notes=(*outcome.notes, "The fixing heuristic found no plan; local search took over.")
+        )
+    return _conclude(best, scope)
+
+
+def reduced_cost_fixing(problem: PowerProblem, run: Run[Floats]) -> Outcome[Floats]:
+    """The fixing may remove the best plan itself, which `best` keeps aside."""
+    best, scope = _begin(problem, run), FINAL.scope(problem)
+    if not best.settled and (relaxed := relax(FINAL.formulate(problem, scope), best, run.stop)):
+        _fix_and_branch(scope, relaxed, best, run.stop.share(0.25, run.stop.iterations))
+        if not (best.settled or run.stop()):
+            fixed = fix_by_reduced_cost(problem, scope, relaxed, best.budget)
+            branch(FINAL.formulate(problem, fixed), best, run.stop)
+    return _conclude(best, scope)

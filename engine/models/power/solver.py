@@ -1,0 +1,25 @@
+"""The power model's functions, as the planner calls them."""
+
+from functools import partial
+
+from ...arrays import Floats
+from ..contract import Solver
+from .auto.method import auto
+from .evaluator import evaluate
+from .layers import present
+from .paper.methods import RECIPES, exact, fixing, reduced_cost_fixing
+from .problem import PowerProblem, adopt, build, lock
+
+SOLVER = Solver[PowerProblem, Floats](
+    build=build,
+    methods={
+        "auto": auto,
+        **{name: partial(exact, recipe) for name, recipe in RECIPES.items()},
+        "fixing": fixing,
+        "rcf": reduced_cost_fixing,
+    },
+    evaluate=evaluate,
+    present=present,
+    adopt=adopt,
+    lock=lock,
+)

@@ -1,0 +1,1 @@
+"""Path loss between sites and points: from a formula and the buildings, or from the user's own matrix."""

@@ -1,0 +1,39 @@
+"""The path-loss settings that the power and cluster models share."""
+
+from dataclasses import dataclass
+
+from ..graphs.settings import Heights
+from ..settings import group, setting
+from .formulas import FORMULAS
+
+
+@dataclass(frozen=True)
+class RadioSettings:
+    loss_model: str = setting(
+        "auto",
+        "Where path loss comes from; auto takes the matrix if there is one, else umi for poles and uma for "
+        "sites of 20 m and more",
+        choices=("auto", "matrix", *FORMULAS),
+    )
+    frequency_mhz: float | None = setting(
+        None,
+        "Carrier frequency; none is 900 for Hata, 1,800 for COST-231 and 3,500 for the others",
+        unit="MHz",
+        low=1,
+        high=1e6,
+    )
+    paths: str = setting(
+        "auto",
+        "For umi and uma: auto tests paths against the buildings and terrain, or with no buildings is nlos",
+        label="Line of sight",
+        choices=("auto", "los", "nlos"),
+    )
+    margin_db: float = setting(
+        15,
+        "Added to a formula's loss for fading and walls, less antenna gains; not added to a matrix",
+        label="Loss margin",
+        unit="dB",
+        low=-100,
+        high=200,
+    )
+    heights: Heights = group(Heights, "Assumed heights", advanced=True)
