@@ -100,18 +100,15 @@ def _source_flow(program: _Program) -> None:
 
 
 def _mtz(program: _Program) -> None:
-    """M3: depths u with (18) u <= the sum of y, (19) u >= y, and (21) u rising by 1 along each arc.
-
-    The paper's (21) has n - 1 for n, which would forbid a path through all the sites from one end.
-    """
+    """M3: depths u with (18) u <= the sum of y, (19) u >= y, and (21) u rising by 1 along each arc."""
     rows, n = program.rows, program.n
     program.branch_out()
     depth, active = rows.variables(n), rows.variables(1)
     rows.rows(1, (0, program.y, 1), (0, active, -1), low=0, high=0)
     rows.each((depth, 1), (active, -1), high=0)
     rows.each((depth, 1), (program.y, -1), low=0)
-    steps = (depth[program.head], 1), (depth[program.tail], -1), (program.z, -n), (program.back, 2 - n)
-    rows.each(*steps, low=1 - n)
+    steps = (depth[program.head], 1), (depth[program.tail], -1), (program.z, 1 - n), (program.back, 3 - n)
+    rows.each(*steps, low=2 - n)
 
 
 def _prepare(problem: TreeProblem, run: Run[Backbone], products: bool = False) -> tuple[_Program, Incumbent]:
