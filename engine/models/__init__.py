@@ -5,7 +5,7 @@ from importlib import import_module
 from ..errors import SettingError, suggest
 from .contract import Model
 
-_NAMES = ("backhaul", "power", "tree", "star")
+_NAMES = ("backhaul", "power", "cluster", "tree", "star")
 
 MODELS: dict[str, Model] = {name: import_module(f"{__name__}.{name}").MODEL for name in _NAMES}
 

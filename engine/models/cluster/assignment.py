@@ -1,0 +1,76 @@
+"""The best assignment of users to a fixed set of sites: the paper's P_R(S)."""
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Indices
+from ...mip.highs import load_highs, run_highs
+from ...mip.program import Builder
+from ...search.stop import Stop
+from .cells import Cells, Reach, attach, balance
+from .problem import NOBODY
+
+_ROUNDS = 120
+_FIRST_CORE, _FIRST_NODES = 60, 100
+
+
+class Assignment:
+    """Starts with a quick answer and its `bound`. Each `refine` solves a larger part of the problem exactly.
+
+    A choice's regret is how far it alone lowers the priced bound. The core is the choices of least regret, so
+    an assignment outside the core is worth at most the priced bound less the core's greatest regret.
+    """
+
+    def __init__(self, reach: Reach, cells: Cells, active: Bools) -> None:
+        self.active, self._reach, self._sites = active, reach, np.flatnonzero(active)
+        cells.server[:] = NOBODY
+        self.bound = self._priced_bound = balance(reach, cells, self._sites, _ROUNDS, 0.3)
+        self.surplus: Floats = cells.surplus.copy()
+        self._price = cells.price.copy()
+        self.value = attach(reach, cells, self._sites)
+        self.server: Indices = cells.server.copy()
+        self.refinements = 0
+
+    def refine(self, wanted: float, stop: Stop) -> None:
+        """Look for an assignment worth at least `wanted`, and lower the bound."""
+        reach, owner = self._reach, np.repeat(np.arange(len(self.active)), np.diff(self._reach.start))
+        entry = np.flatnonzero(self.active[owner])
+        site, user, load = owner[entry], reach.user[entry], reach.load[entry]
+        regret = self.surplus[user] - (reach.weight[user] - self._price[site] * load)
+        most = self._greatest_regret(np.concatenate([regret, self.surplus]), wanted)
+        site, user, load = (column[regret <= most] for column in (site, user, load))
+        builder = Builder(maximise=True)
+        x = builder.binaries(len(user), reach.weight[user] / reach.lightest)
+        builder.rows(len(reach.weight), (user, x, 1), low=self.surplus > most, high=1)
+        builder.rows(len(self.active), (site, x, 1000 * load), high=1000)
+        highs = load_highs(builder.build(), stop)
+        highs.setOptionValue("mip_max_nodes", _FIRST_NODES * 3 ** min(self.refinements, 12))
+        answer = run_highs(highs, stop)
+        self.refinements += 1
+        if answer.values is not None:
+            chosen = answer.values > 0.5
+            self._keep(within_budgets(reach, site[chosen], user[chosen], load[chosen]))
+        if answer.infeasible or answer.bound is not None:
+            inside = -np.inf if answer.bound is None else answer.bound * reach.lightest
+            self.bound = min(self.bound, max(inside, self._priced_bound - most, self.value))
+
+    def _greatest_regret(self, regrets: Floats, wanted: float) -> float:
+        """Enough for this refinement's core, or else for every assignment that is worth `wanted`."""
+        rank = len(self.surplus) + _FIRST_CORE * 2 ** min(self.refinements, 30)
+        enough = self._priced_bound - wanted + 2e-7 * self._priced_bound + 1e-4 * self._reach.lightest
+        return float(min(np.partition(regrets, rank)[rank], enough) if rank < len(regrets) else np.inf)
+
+    def _keep(self, server: Indices) -> None:
+        value = float(self._reach.weight[server != NOBODY].sum())
+        if value > self.value:
+            self.value, self.server = value, server
+
+
+def within_budgets(reach: Reach, site: Indices, user: Indices, load: Floats) -> Indices:
+    """A solver's choices as each user's site, less any that its tolerance let past a budget."""
+    server = np.full(len(reach.weight), NOBODY, np.int32)
+    server[user] = site
+    for crowded in np.flatnonzero(np.bincount(site, load) > 1):
+        own = np.flatnonzero(site == crowded)
+        own = own[np.argsort(load[own] / reach.weight[user[own]])]
+        server[user[own[np.cumsum(load[own]) > 1]]] = NOBODY
+    return server

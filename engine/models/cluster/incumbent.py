@@ -1,0 +1,105 @@
+"""The best plan of a run and its bound, which threads may share."""
+
+import math
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from ...arrays import Bools, Indices
+from ...errors import examples
+from ...search.run import Outcome, Run
+from ...search.stop import Stop
+from .assignment import Assignment
+from .cells import blank_cells, reach_of
+from .graph import ConflictGraph
+from .problem import NOBODY, Cluster, ClusterProblem
+
+_CLOSE_ENOUGH = 1 + 5e-7
+
+
+class Incumbent:
+    """Also holds what every method needs: the conflict `graph` and each site's `reach`."""
+
+    def __init__(self, problem: ClusterProblem, run: Run[Cluster]) -> None:
+        self.problem, self._run, self._lock = problem, run, threading.Lock()
+        self.graph, self.reach = ConflictGraph(problem), reach_of(problem)
+        self._cells = blank_cells(self.reach)
+        weight = problem.users.weight
+        self._whole = bool((weight % 1 == 0).all())
+        self.cluster = Cluster(problem.required, np.full(len(weight), NOBODY, np.int32))
+        self.value, self.bound = 0.0, math.inf
+        if run.start is not None:
+            active = self.graph.independent_set(np.flatnonzero(run.start.active).tolist())
+            self.offer(active, np.where(active[run.start.server], run.start.server, NOBODY))
+            self.assign(active)
+
+    @property
+    def wanted(self) -> float:
+        """The least that a better plan is worth."""
+        return self.value + 1 if self._whole else self.value * _CLOSE_ENOUGH + 1e-12
+
+    @property
+    def settled(self) -> bool:
+        return self.bound < self.wanted
+
+    def rounded(self, bound: float) -> float:
+        """With whole weights, a bound rounds down."""
+        return float(np.floor(bound + 1e-5 + 1e-9 * abs(bound))) if self._whole else bound
+
+    def reachable_weight(self) -> float:
+        """The weight of the users that some usable site can afford: a bound."""
+        usable = np.repeat(self.graph.usable, np.diff(self.reach.start))
+        reached = np.bincount(self.reach.user[usable], minlength=len(self.reach.weight)) > 0
+        return float(self.reach.weight[reached].sum())
+
+    def assign(self, active: Bools) -> Assignment:
+        """Attach users to an independent set quickly, and offer the result. For one thread only."""
+        assignment = Assignment(self.reach, self._cells, active)
+        self.offer(active, assignment.server)
+        return assignment
+
+    def offer(self, active: Bools, server: Indices) -> None:
+        """Sites without users are left off, unless they are required."""
+        served = server != NOBODY
+        value = float(self.reach.weight[served].sum())
+        with self._lock:
+            if value > self.value:
+                in_use = np.bincount(server[served], minlength=len(active)) > 0
+                self.cluster = Cluster(active & (in_use | self.problem.required), server.astype(np.int32))
+                self.value = value
+                self._run.found(self.cluster, value)
+
+    def limit(self, bound: float) -> None:
+        """It is proven that no plan better than the best is worth more than `bound`."""
+        with self._lock:
+            self.bound = min(self.bound, max(self.rounded(bound), self.value))
+            if self.bound < math.inf:
+                self._run.bounded(self.bound)
+
+
+Method = Callable[[Incumbent, Run[Cluster]], tuple[str, ...]]
+
+
+def solve_with(method: Method, problem: ClusterProblem, run: Run[Cluster]) -> Outcome[Cluster]:
+    """Run a method, which returns its notes, unless the required sites already break the rules."""
+    if (clash := problem.required & problem.beside(problem.required)).any():
+        note = (
+            f"No plan exists: required sites are within {problem.settings.cells.conflict_radius_m:g} m of "
+            f"each other ({examples(problem.sites.ids[clash])}). Change their status or lock, or lower "
+            "conflict_radius_m."
+        )
+        return Outcome(None, infeasible=True, closest=attach_users(problem, problem.required), notes=(note,))
+    best = Incumbent(problem, run)
+    notes = method(best, run)
+    return Outcome(best.cluster, best.bound if best.bound < math.inf else None, notes=notes)
+
+
+def attach_users(problem: ClusterProblem, active: Bools) -> Cluster:
+    """Complete any set of sites, within a second or two."""
+    reach = reach_of(problem)
+    assignment, stop = Assignment(reach, blank_cells(reach), active), Stop(2.0)
+    step = 1.0 if (reach.weight % 1 == 0).all() else 1e-6 * reach.lightest
+    while assignment.bound + 1e-7 >= assignment.value + step and assignment.refinements < 4 and not stop():
+        assignment.refine(assignment.value + step, stop)
+    return Cluster(active, assignment.server)

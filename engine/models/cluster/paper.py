@@ -1,0 +1,189 @@
+"""The programs and the greedy of Adasme, San Juan, Soto and Valdes, and P1 with tighter rows.
+
+HiGHS takes no quadratic term in an integer program, so Q1's squares are held above their tangents. Those at
+0, 1 and 2 are exact for whole y, and the relaxation adds more until the squares are met.
+"""
+
+import math
+
+import highspy
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...errors import InputError
+from ...mip.highs import load_highs, run_highs
+from ...mip.program import Builder
+from ...search.run import Run
+from .assignment import within_budgets
+from .incumbent import Incumbent
+from .problem import Cluster
+
+_MOST_ROWS = 1_000_000
+
+
+class Formulation:
+    """(1) to (3): the most weight, with x <= y and one site for each user.
+
+    Pairs that no budget could pay for are left out, and values are in units of the lightest user.
+    """
+
+    def __init__(self, best: Incumbent) -> None:
+        reach, graph = best.reach, best.graph
+        if (rows := len(reach.user) + len(graph.edges.first)) > _MOST_ROWS:
+            raise InputError(
+                f"The paper's programs take at most {_MOST_ROWS:,} rows, and this study needs {rows:,}. "
+                "Use the auto or greedy method, or fewer sites and users."
+            )
+        self.best, self.builder = best, Builder(maximise=True)
+        self.site = np.repeat(np.arange(len(graph.usable), dtype=np.int32), np.diff(reach.start))
+        self.y = self.builder.binaries(len(graph.usable), low=graph.required, high=graph.usable)
+        self.x = self.builder.binaries(len(reach.user), reach.weight[reach.user] / reach.lightest)
+        self.ends = self.y[graph.edges.first], self.y[graph.edges.second]
+        self.builder.each((self.x, 1), (self.y[self.site], -1), high=0)
+        self.builder.rows(len(reach.weight), (reach.user, self.x, 1), high=1)
+
+    def budgets(self) -> None:
+        """(4): sum of power times x <= budget."""
+        self.builder.rows(len(self.y), (self.site, self.x, 1000 * self.best.reach.load), high=1000)
+
+    def switched_budgets(self) -> None:
+        """Sum of power times x <= budget times y."""
+        loads = (self.site, self.x, 1000 * self.best.reach.load)
+        self.builder.rows(len(self.y), loads, (np.arange(len(self.y)), self.y, -1000), high=0)
+
+    def conflicts(self) -> None:
+        """(5): y + y' <= 1 for each edge."""
+        self.builder.each((self.ends[0], 1), (self.ends[1], 1), high=1)
+
+    def cliques(self) -> None:
+        """Sum of y over a clique <= 1."""
+        cliques = self.best.graph.cliques().tocoo()
+        self.builder.rows(cliques.shape[0], (cliques.row, self.y[cliques.col], 1), high=1)
+
+    def penalty(self) -> tuple[Ints, Ints]:
+        """(7): M / 2 (s^2 - s) with s = y + y' for each edge, and M above all the users. Returns s and s^2."""
+        reach, count = self.best.reach, len(self.ends[0])
+        half_m = (reach.weight.sum() / reach.lightest + 1) / 2
+        both, square = self.builder.variables(count, half_m, high=2), self.builder.variables(count, -half_m)
+        self.builder.each((both, 1), (self.ends[0], -1), (self.ends[1], -1), low=0, high=0)
+        for touch in (1, 2):
+            self.builder.each((square, 1), (both, -2 * touch), low=-(touch**2))
+        return both, square
+
+    def offer(self, values: Floats) -> None:
+        """Any conflicts that a penalty let through are settled by switching sites off."""
+        best, reach = self.best, self.best.reach
+        active = best.graph.independent_set(np.flatnonzero(values[self.y] > 0.5).tolist())
+        chosen = (values[self.x] > 0.5) & active[self.site]
+        best.offer(active, within_budgets(reach, self.site[chosen], reach.user[chosen], reach.load[chosen]))
+
+    def limit(self, bound: float | None) -> None:
+        if bound is not None:
+            self.best.limit(min(bound * self.best.reach.lightest, self.best.reachable_weight()))
+
+
+def _start(best: Incumbent) -> Formulation:
+    """Every method can fall back on the greedy set with a quick assignment."""
+    best.assign(best.graph.minimum_degree_set())
+    return Formulation(best)
+
+
+def _branch(model: Formulation, run: Run[Cluster]) -> tuple[str, ...]:
+    """An iteration is a node."""
+    if not run.stop():
+        run.say("Solving the program")
+        highs = load_highs(model.builder.build(), run.stop)
+        highs.setOptionValue("mip_max_nodes", min(run.stop.iterations or math.inf, 2**31 - 1))
+        highs.cbMipImprovingSolution.subscribe(
+            lambda event: model.offer(np.array(event.data_out.mip_solution))
+        )
+        answer = run_highs(highs, run.stop)
+        if answer.values is not None:
+            model.offer(answer.values)
+        model.limit(answer.bound)
+    return ()
+
+
+def p1(best: Incumbent, run: Run[Cluster]) -> tuple[str, ...]:
+    model = _start(best)
+    model.budgets()
+    model.conflicts()
+    return _branch(model, run)
+
+
+def q1(best: Incumbent, run: Run[Cluster]) -> tuple[str, ...]:
+    model = _start(best)
+    model.budgets()
+    model.penalty()
+    return _branch(model, run)
+
+
+def mip(best: Incumbent, run: Run[Cluster]) -> tuple[str, ...]:
+    model = _start(best)
+    model.switched_budgets()
+    model.cliques()
+    return _branch(model, run)
+
+
+def _load_relaxation(model: Formulation, run: Run[Cluster]) -> highspy.Highs:
+    run.say("Solving the relaxation")
+    highs = load_highs(model.builder.build(), run.stop, relax=True)
+    highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(run.stop()))
+    return highs
+
+
+def _round(model: Formulation, values: Floats | None, name: str) -> tuple[str, ...]:
+    """Sites are taken in order of the weight that the relaxation gives them."""
+    if values is None:
+        return (f"{name} was not solved in time, so this is the greedy's set of sites.",)
+    reach = model.best.reach
+    served = np.bincount(model.site, values[model.x] * reach.weight[reach.user], len(model.y))
+    model.best.assign(model.best.graph.best_first(served.astype(np.float64)))
+    return (
+        f"{name} serves {served.sum():,.2f}. The plan is the better of its rounding and the greedy's set.",
+    )
+
+
+def lp1(best: Incumbent, run: Run[Cluster]) -> tuple[str, ...]:
+    model = _start(best)
+    model.budgets()
+    model.conflicts()
+    answer = run_highs(_load_relaxation(model, run), run.stop)
+    model.limit(answer.bound)
+    return _round(model, None if answer.bound is None else answer.values, "LP1")
+
+
+def qrel1(best: Incumbent, run: Run[Cluster]) -> tuple[str, ...]:
+    """Between 0 and 1 the penalty is a reward, so the bound is the whole objective, not the users served."""
+    model = _start(best)
+    model.budgets()
+    both, square = model.penalty()
+    highs, values, rounds = _load_relaxation(model, run), None, 0
+    while not run.stop(rounds):
+        answer, rounds = run_highs(highs, run.stop), rounds + 1
+        if answer.bound is None or answer.values is None:
+            break
+        model.limit(answer.bound)
+        values = answer.values
+        short = np.flatnonzero(values[both] ** 2 - values[square] > 1e-6)
+        if len(short) == 0:
+            break
+        touch = values[both[short]]
+        columns = np.column_stack([square[short], both[short]]).ravel().astype(np.int32)
+        slopes = np.column_stack([np.ones(len(short)), -2 * touch]).ravel()
+        starts = np.arange(0, len(columns), 2, dtype=np.int32)
+        highs.addRows(
+            len(short), -(touch**2), np.full(len(short), np.inf), len(columns), starts, columns, slopes
+        )
+    return _round(model, values, "QRel1")
+
+
+def greedy(best: Incumbent, run: Run[Cluster]) -> tuple[str, ...]:
+    """Algorithm III.1. The bound of its step 2 holds for the chosen sites alone, so it is only a note."""
+    assignment = best.assign(best.graph.minimum_degree_set())
+    run.say("Attaching users")
+    while best.rounded(assignment.bound) >= best.wanted and not run.stop(assignment.refinements):
+        assignment.refine(best.wanted, run.stop)
+        best.offer(assignment.active, assignment.server)
+    most = max(best.rounded(assignment.bound), assignment.value)
+    return (f"The greedy chose {int(assignment.active.sum()):,} sites, which can serve at most {most:,.6g}.",)

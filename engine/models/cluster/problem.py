@@ -1,0 +1,86 @@
+"""Cell selection as arrays: who needs how much power from where, and which sites exclude each other."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Indices
+from ...errors import InputError, examples
+from ...graphs.radius import Pairs, neighbours_within
+from ...radio.losses import from_matrix, path_losses, predictor_for
+from ...radio.matrix import has_values
+from ...radio.testpoints import Points, layer_points
+from ...sites import Sites, candidate_sites
+from ...study import Study
+from .settings import ClusterSettings
+
+NOBODY = -1
+
+
+@dataclass(frozen=True, eq=False)
+class ClusterProblem:
+    """`need_w[site, user]` is infinite where the user is out of reach."""
+
+    study: Study
+    settings: ClusterSettings
+    sites: Sites
+    users: Points
+    notes: tuple[str, ...]
+    need_w: Floats
+    budget_w: Floats
+    conflicts: Pairs
+    required: Bools
+    forbidden: Bools
+
+    def beside(self, active: Bools) -> Bools:
+        """The sites that conflict with an active one."""
+        first, second, _ = self.conflicts
+        found = np.zeros(len(active), np.bool_)
+        found[first[active[second]]] = found[second[active[first]]] = True
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Cluster:
+    """The active sites, and each user's site or NOBODY."""
+
+    active: Bools
+    server: Indices
+
+
+def build(study: Study, settings: ClusterSettings) -> ClusterProblem:
+    sites, users = candidate_sites(study, settings.cells.site_cost), layer_points(study, "demand")
+    budget_w = study.numbers("poles", "budget_w", settings.cells.budget_w)
+    if (wrong := ~np.isfinite(budget_w) | (budget_w < 0)).any():
+        raise InputError(
+            f"In the poles layer, {examples(sites.ids[wrong])} must have a budget_w of at least 0."
+        )
+    need_w, notes = _needs(study, settings, users)
+    if assumed := int(np.isnan(study.numbers("poles", "budget_w")).sum()):
+        notes += (f"A budget of {settings.cells.budget_w:g} W was assumed for {assumed:,} of the sites.",)
+    conflicts = neighbours_within(sites.xy, settings.cells.conflict_radius_m)
+    return ClusterProblem(
+        study, settings, sites, users, notes, need_w, budget_w, conflicts, sites.required, sites.forbidden
+    )
+
+
+def _needs(study: Study, settings: ClusterSettings, users: Points) -> tuple[Floats, tuple[str, ...]]:
+    predictor = predictor_for(study, settings.radio)
+    if predictor is None and has_values(study, "power_w"):
+        return from_matrix(study, users, "power_w")
+    if predictor is None and not has_values(study, "loss_db"):
+        raise InputError("The matrix has neither a power_w nor a loss_db column. Add one of them.")
+    need, notes = path_losses(study, predictor, users)
+    need += settings.cells.target_dbm - 30
+    need *= np.log(10) / 10
+    with np.errstate(over="ignore"):
+        return np.exp(need, out=need), notes
+
+
+def lock(problem: ClusterProblem, cluster: Cluster, mask: Bools) -> ClusterProblem:
+    """A site's status outranks its lock."""
+    return replace(
+        problem,
+        required=problem.required | (mask & cluster.active & ~problem.forbidden),
+        forbidden=problem.forbidden | (mask & ~cluster.active & ~problem.required),
+    )

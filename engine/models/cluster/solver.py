@@ -1,0 +1,31 @@
+"""The cluster model's functions, as the planner calls them."""
+
+from functools import partial
+
+import numpy as np
+
+from ...plan import Design
+from ...radio.plans import design_rows
+from ..contract import Solver
+from . import paper
+from .auto.method import auto
+from .evaluator import evaluate
+from .incumbent import attach_users, solve_with
+from .layers import present
+from .problem import Cluster, ClusterProblem, build, lock
+
+_METHODS = (auto, paper.p1, paper.q1, paper.lp1, paper.qrel1, paper.greedy, paper.mip)
+
+
+def adopt(problem: ClusterProblem, design: Design) -> Cluster:
+    return attach_users(problem, np.isin(np.arange(len(problem.sites)), design_rows(problem.sites, design)))
+
+
+SOLVER = Solver[ClusterProblem, Cluster](
+    build=build,
+    methods={method.__name__: partial(solve_with, method) for method in _METHODS},
+    evaluate=evaluate,
+    present=present,
+    adopt=adopt,
+    lock=lock,
+)
