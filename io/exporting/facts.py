@@ -23,7 +23,7 @@ def verdict(plan: Plan) -> str:
     if plan.status == "feasible":
         if plan.gap is None:
             return "Verified against every rule; how far it is from optimal is not known."
-        return f"Verified, and proven within {_percent(plan.gap)} of optimal."
+        return f"Verified, with a proven gap to optimal of at most {_percent(plan.gap)}."
     if plan.objective is not None and plan.status == "unknown":
         return "Not verified: edited since its figures were worked out."
     if plan.objective is not None:

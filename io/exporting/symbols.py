@@ -81,7 +81,7 @@ def polygon_look(symbol: Symbol) -> tuple[float, float]:
     """A polygon's opacity and outline width in points under any symbol."""
     if symbol.mark in ("line", "dash"):
         return 0.0, symbol.size
-    return (0.25, symbol.size) if symbol.mark == "area" else (0.6, 0.25)
+    return (0.25, symbol.size) if symbol.mark == "area" else (0.5, 0.25)
 
 
 def numbers(layer: gpd.GeoDataFrame, column: str | None) -> Floats:

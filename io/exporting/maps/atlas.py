@@ -1,4 +1,4 @@
-"""The atlas: an overview, large-scale sheets wherever something is built, and an index of the sites."""
+"""The atlas: an overview, large-scale sheets wherever the plan reaches, and an index of the sites."""
 
 import math
 import re
@@ -68,12 +68,10 @@ def _too_many(scale: float) -> InputError:
 
 
 def cut_sheets(scene: Scene, frame: Frame, scale: float) -> list[Sheet]:
-    """A grid centred on the network, without the cells that hold no site or link."""
-    built = [
-        *scene.named,
-        *(one.layer for one in scene.layers if one.style.layer == "links"),
-    ] or scene.planned
-    shapes = np.concatenate([layer.geometry.to_numpy() for layer in built] or [[shapely.box(*scene.bounds)]])
+    """A grid centred on the plan, without the cells that hold nothing of it."""
+    shapes = np.concatenate(
+        [layer.geometry.to_numpy() for layer in scene.planned] or [[shapely.box(*scene.bounds)]]
+    )
     west, south, east, north = shapely.total_bounds(shapes)
     width, height = (side * _OWN_SHARE * scale / 1000 for side in (frame.width, frame.height))
     across, down = math.floor((east - west) / width) + 1, math.floor((north - south) / height) + 1

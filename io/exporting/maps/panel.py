@@ -81,7 +81,7 @@ class Panel:
             elif isinstance(key, CategoryKey):
                 colours = np.array([symbols.rgb(colour) for colour in symbols.CATEGORY_COLOURS[:4]])
                 self._strip(
-                    self._labelled(f"{key.title}, in turning colours"),
+                    self._labelled(f"{key.title} (colours repeat)"),
                     self._swatch,
                     colours,
                     symbols.RASTER_OPACITY,

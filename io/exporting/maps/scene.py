@@ -39,17 +39,20 @@ class Scene:
     @property
     def bounds(self) -> Bounds:
         boxes = [layer.total_bounds for layer in self.planned]
-        if self.raster and not boxes:
+        if self.raster:
             grid = self.raster[1]
             height, width = np.multiply(grid.values.shape, grid.cell_m)
-            boxes = [(grid.west, grid.north - height, grid.west + width, grid.north)]
+            boxes.append((grid.west, grid.north - height, grid.west + width, grid.north))
         boxes = boxes or [one.layer.total_bounds for one in self.layers] or [np.zeros(4)]
         (west, south, _, _), (_, _, east, north) = np.nanmin(boxes, axis=0), np.nanmax(boxes, axis=0)
         return west, south, east, north
 
 
 def scene_of(job: Deliverable) -> Scene:
-    """A map has room for one raster: the topmost of those chosen, or of those that the model shows."""
+    """A map has room for one raster: the topmost of those chosen, or of those that the model shows.
+
+    Unbuilt poles would speckle it, so they are then left out.
+    """
     plan, plane = job.plan, plane_of(job.plan)
     assert plane is not None
     names = dict.fromkeys([*(style.layer for style in job.model.styles), *plan.layers, *plan.rasters])
@@ -61,7 +64,8 @@ def scene_of(job: Deliverable) -> Scene:
     named = tuple(
         one.layer for one in planned if one.style.layer == "sites" or {"id", "role"} <= {*one.layer}
     )
-    return Scene(plane, (*_backdrop(job), *planned, *_broken(job)), rasters[-1] if rasters else None, named)
+    backdrop = [one for one in _backdrop(job) if not (rasters and one.style.layer == "poles")]
+    return Scene(plane, (*backdrop, *planned, *_broken(job)), rasters[-1] if rasters else None, named)
 
 
 def _backdrop(job: Deliverable) -> list[Shown]:

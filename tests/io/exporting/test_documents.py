@@ -173,4 +173,4 @@ def test_the_report_stands_alone_and_shows_users_text_as_text(tmp_path):
 
 
 def test_a_stated_gap_is_never_rounded_down():
-    assert "within 0.01%" in verdict(replace(hand_plan()[0], objective=99_999.0, bound=100_000.0))
+    assert "at most 0.01%" in verdict(replace(hand_plan()[0], objective=99_999.0, bound=100_000.0))
