@@ -17,7 +17,7 @@ BUNDLE = ROOT / "dist" / "polesight"
 ICON = ROOT / "build" / "polesight.png"
 
 # Their compiled modules import others, and read data files, where PyInstaller cannot see it.
-OPAQUE = ("pyogrio", "rasterio", "highspy")
+OPAQUE = ("pyogrio", "rasterio", "highspy", "google.protobuf", "ortools.linear_solver")
 
 reader = QImageReader(str(PACKAGE / "resources" / "icons" / "polesight.svg"))
 reader.setScaledSize(QSize(256, 256))
