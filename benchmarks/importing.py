@@ -54,7 +54,7 @@ def main(formats):
     for ending in formats:
         figures = []
         for count in (SMALL,) if ending == "xlsx" else (SMALL, LARGE):  # A million rows fill a sheet.
-            path = RESULTS / f"import-{count}.{ending}"
+            path = RESULTS / f"import_{count}.{ending}"
             if not path.exists():
                 in_fresh_process(write_sample, path, count)
             figures.append(in_fresh_process(measure, path, count))

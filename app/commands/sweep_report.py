@@ -68,7 +68,7 @@ def text_chart(results: Sequence[Result], x: Measure, y: Measure) -> str:
         return f"No run has both {x.name} and {y.name}, so there is no chart."
     low, high = points.min(axis=0), points.max(axis=0)
     scale = np.array([_WIDTH - 1, _HEIGHT - 1]) / np.where(high > low, high - low, np.inf)
-    canvas = np.full((_HEIGHT, _WIDTH + 24), " ")
+    canvas = np.full((_HEIGHT if scale[1] else 1, _WIDTH + 24), " ")
     marks, legend = dict[tuple[int, ...], str](), []
     for curve, mark in zip(curves, cycle("o*x+#@")):
         line = {
@@ -87,7 +87,7 @@ def text_chart(results: Sequence[Result], x: Measure, y: Measure) -> str:
         room[:] = list(text[: len(room)]) if np.isin(room[1:], (" ", ".")).all() else [text[0], *room[1:]]
     top, bottom, left, right = y.text(high[1]), y.text(low[1]), x.text(low[0]), x.text(high[0])
     margin = max(len(top), len(bottom))
-    ticks = [top, *[""] * (_HEIGHT - 2), bottom]
+    ticks = [top, *[""] * (_HEIGHT - 2), bottom][: len(canvas)]
     return "\n".join(
         [
             y.title + f", at each {varied}" * (x.name != varied),

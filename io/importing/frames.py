@@ -42,6 +42,8 @@ def finished_table(
     used_up = {
         name for ours, name in mapping.items() if ours in POSITION_COLUMNS or squash(name) == squash(ours)
     }
+    used_up |= {mapping[c.name] for c in ROLES[role].columns if c.required and c.name in mapping}
+    used_up |= {name for name in raw.table if name.lower() in reserved and raw.table[name].isna().all()}
     table = pd.DataFrame({name: pd.Series(values).infer_objects() for name, values in columns.items()})
     others = {}
     for name in raw.table.columns.difference(list(used_up), sort=False):

@@ -102,7 +102,8 @@ def choose_entry(entries: list[Entry], role: str | None, source: Source, log: Lo
         return _named_entry(entries, source.layer, log)
     if len(entries) == 1:
         return entries[0]
-    suited = [entry for entry in entries if role and entry.shape in (None, *ROLES[role].shapes)]
+    free = [entry for entry in entries if exact_role(entry.name) in (None, role)]
+    suited = [entry for entry in free if role and entry.shape in (None, *ROLES[role].shapes)]
     exact = [entry for entry in suited if exact_role(entry.name) == role]
     if len(exact) != 1 and entries[0].whole:
         others = examples(quoted(entry.name) for entry in entries[1:])
@@ -113,7 +114,7 @@ def choose_entry(entries: list[Entry], role: str | None, source: Source, log: Lo
     chosen = called or suited
     if not chosen or (role and len(chosen) > 1):
         listed = examples((quoted(entry.name) for entry in chosen or entries), 20)
-        flaw = "several layers that could be" if chosen else "no layer with the geometry and columns of"
+        flaw = "several layers that could be" if chosen else "no layer that is plainly"
         raise log.error(
             f"holds {flaw} {role or 'any role'}: {listed}. Choose one with {log.option('layer', 'NAME')}."
         )

@@ -35,7 +35,7 @@ _ENDINGS = {
 _SYNONYMS = {
     "height_m": "height poleheight antennaheight mountheight mountingheight mastheight towerheight "
     "buildingheight bldgheight structureheight heightagl heightaboveground agl hgt ht poleht polehgt bldght "
-    "bldghgt measuredheight hohe hoehe hauteur altura altezza hoogte",
+    "bldghgt measuredheight roofheight heightroof hohe hoehe hauteur altura altezza hoogte",
     "levels": "levels buildinglevels storeys stories floors numfloors numstories numstoreys numberoffloors "
     "numberofstoreys floorcount nfloors geschosse etages",
     "status": "status sitestatus polestatus",
@@ -68,6 +68,7 @@ _NOUNS = {
     "population": "block",
     "buildings": "building bldg",
 }
+_NOT_A_HEIGHT = {"ground", "base", "terrain", "min", "source", "unit", "units", "geoid", "ellipsoid", "text"}
 _ELEVATION = re.compile(r"elev|^alt(itude)?(m|ft)?$|altitude|a?msl|asl(m|ft)?$|sealevel|^z$|^heightabo$")
 
 
@@ -107,6 +108,10 @@ def match(column: str, name: str) -> Match | None:
             )
     if column in ("lon", "lat") and {*words(name)} & {*_SYNONYMS[column].split()[:3]}:
         return None if match("wkt", name) else Match(100)
+    if column == "height_m" and "height" in words(name) and not {*words(name)} & _NOT_A_HEIGHT:
+        return Match(100, _final_unit(column, name))
+    if column == "demand_mbps" and {*words(name)} & {"demand", "traffic"} and _final_unit(column, name):
+        return Match(100, _final_unit(column, name))
     if column == "population" and re.fullmatch(r"pop(ulation)?\d{2,4}", key):
         return Match(100)
     return None
@@ -114,12 +119,13 @@ def match(column: str, name: str) -> Match | None:
 
 def stated_unit(column: str, name: str) -> str | None:
     """The unit in the name of any column that the user picks, such as `TOP_FT`."""
-    last = [squash(part) for part in re.split(r"[\s_(\[]+|(?<=[a-z])(?=[A-Z][a-z])", name) if squash(part)][
-        -1:
-    ]
     found = match(column, name)
-    named = (unit for unit in _UNITS.get(column, ()) if {*last} & {*UNIT_WORDS[unit].split()})
-    return found.unit if found and found.unit else next(named, None)
+    return found.unit if found and found.unit else _final_unit(column, name)
+
+
+def _final_unit(column: str, name: str) -> str | None:
+    parts = [squash(part) for part in re.split(r"[\s_(\[]+|(?<=[a-z])(?=[A-Z][a-z])", name) if squash(part)]
+    return next((u for u in _UNITS.get(column, ()) if {*parts[-1:]} & {*UNIT_WORDS[u].split()}), None)
 
 
 def id_names(role: str) -> list[str]:

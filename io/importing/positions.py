@@ -20,7 +20,7 @@ from .formats.raw import Raw
 from .ids import as_text
 from .log import Log, quoted
 from .mapping import best_name, named
-from .names import match
+from .names import match, squash, words
 from .numbers import angle, plain_floats
 from .quantities import read_quantities, table_decimal
 from .source import Source
@@ -32,6 +32,7 @@ _WKT = re.compile(
 )
 _HEX_WKB = re.compile(r"0[01][\dA-Fa-f]{40,}")
 _PAIR = re.compile(r"\(?\s*([^,;]*\d[^,;]*?)\s*[,;]\s*([^,;]*\d[^,;)]*)\)?")
+_HEMISPHERE = re.compile(r"^(ns|ew|column\d+)$|hem|(lat|lon).*(dir|ref)")
 _TOWN_DEGREES = 5
 
 
@@ -132,10 +133,25 @@ def _points(raw: Raw, x_name: str, y_name: str, source: Source, log: Log) -> Arr
             f"The column {quoted(x_name)} holds latitudes and {quoted(y_name)} longitudes, and was read so."
         )
         x, y = y, x
+    x, y = _signed(raw, x_name, x, ("E", "W", "west"), log), _signed(raw, y_name, y, ("N", "S", "south"), log)
     placed = np.isfinite(x) & np.isfinite(y)
     shapes = np.full(len(raw), None, dtype=object)
     shapes[placed] = shapely.points(x[placed], y[placed])
     return shapes
+
+
+def _signed(raw: Raw, name: str, degrees: Floats, sides: tuple[str, str, str], log: Log) -> Floats:
+    """Unsigned degrees may have their hemisphere in the heading, or in the next column."""
+    if (degrees < 0).any() or (degrees > 180).any():
+        return degrees
+    positive, negative, word = sides
+    flipped = np.full(len(raw), words(name)[-1:] in ([negative.lower()], [word]))
+    for beside in raw.table.columns[raw.table.columns.get_loc(name) + 1 :][:1]:
+        letters = as_text(raw.cells(beside))
+        if {*letters} <= {positive, negative, None} and _HEMISPHERE.search(squash(beside)):
+            flipped = letters == negative
+    log.rows(raw.rows[flipped], "repaired", f"{quoted(name)} is marked as {word}, so was made negative")
+    return np.where(flipped, -degrees, degrees)
 
 
 def _coordinates(

@@ -63,6 +63,9 @@ class Values:
                 unit = f", in {self.units[column.name]}" if column.name in self.units else ""
                 self.log.note(f"{column.name} is taken from the column {quoted(name)}{unit}.")
         self._note_elevations()
+        if self.role == "demand" and not {"demand_mbps", "population"} & {*found}:
+            choice = self.log.option("demand_mbps", "COLUMN")
+            self.log.note(f"No column gives demand_mbps or population. If one should, set {choice}.")
         return found
 
     def _guessed(self, column: Column, name: str) -> bool:
@@ -73,8 +76,8 @@ class Values:
             cells = cells_named(self.raw.rows[wrong], self.raw.cells(name)[wrong])
             meaning = f" ({column.name})" if name != column.name else ""
             raise self.log.error(
-                f"has {flaw} in the column {quoted(name)}{meaning}: {cells}. {remedy}, or choose another "
-                f"column with {self.log.option(column.name, 'COLUMN')}."
+                f"has {flaw} in the column {quoted(name)}{meaning}: {cells}. {remedy}, or set "
+                f"{self.log.option(column.name, 'COLUMN')} to another column or to none."
             )
 
     def _numbers(self, column: Column, name: str, decimal: str | None) -> Floats | None:

@@ -39,6 +39,8 @@ _DEEPEST_ARCHIVE = 2
 @contextmanager
 def open_entries(source: Source, log: Log) -> Iterator[list[Entry]]:
     """The layers of a file, which can be read until the block ends."""
+    if not str(source.path).strip():
+        raise InputError(f"The name of the {log.role or 'input'} file is blank. Give its path.")
     if re.match(r"[a-z][a-z0-9+]+://|[/\\]vsi", str(source.path), re.IGNORECASE):
         raise InputError(f"{source.path} is an address, and only local files are opened. Download it first.")
     try:

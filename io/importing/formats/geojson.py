@@ -22,6 +22,7 @@ from .raw import Entry, Raw, from_records
 
 _GAP = re.compile(r"[\s\x1e]*")
 _NOT_JSON = re.compile(r'("(?:[^"\\]|\\.)*")|//[^\r\n]*|/\*.*?\*/|,(?=\s*[\]}])', re.DOTALL)
+_ESCAPE = re.compile(r"(\\\\|\\ud[89ab]..\\ud[c-f]..)|\\ud[89a-f]..", re.IGNORECASE)
 _TAKEN = object()
 
 
@@ -80,6 +81,8 @@ def _kind(member: dict[str, Any]) -> str:
 
 def _read(path: Path, source: Source, log: Log) -> Raw:
     text, encoding = read_text(path, source.encoding, log)
+    if "\\ud" in text or "\\uD" in text:  # Half of an emoji, which no format could store.
+        text = _ESCAPE.sub(lambda match: match[1] or "\ufffd", text)
     try:
         found, top = _parse(text, log)
     except json.JSONDecodeError as error:

@@ -19,6 +19,7 @@ from .gdal import BYTES_AS_TEXT, decoded, opened, read_rows, side_file
 from .raw import Entry, Raw
 
 _HEADER_BYTES = 100
+_MULTIPATCH = 31
 _SHAPES: dict[int, Shape] = {1: "point", 8: "point", 3: "line", 5: "polygon"}
 _LANGUAGE_DRIVERS = {
     **{1: "437", 2: "850", 3: "1252", 19: "932", 38: "866", 77: "936", 78: "949", 79: "950", 80: "874"},
@@ -32,6 +33,8 @@ def entries(path: Path, _source: Source, log: Log) -> list[Entry]:
     header = _head(path, _HEADER_BYTES)
     if len(header) < _HEADER_BYTES or header[:4] != b"\0\0\x27\x0a":
         raise log.error("is not a shapefile, or is damaged. Copy or export it again.")
+    if header[32] == _MULTIPATCH:
+        raise log.error("holds 3D multipatches, which are not read. Export their footprints, with heights.")
     return [Entry(path.stem, partial(_read, path), _SHAPES.get(header[32] % 10))]
 
 

@@ -1,4 +1,5 @@
 import io
+import json
 import struct
 
 import pandas as pd
@@ -183,6 +184,11 @@ def test_geojson_feature_ids_and_nested_properties(tmp_path):
     assert frame["id"].tolist() == ["x", "7", "007"] and frame["tags"][0] == '{"a": [1]}'
 
 
+def test_half_an_emoji_becomes_a_character_that_can_be_stored(tmp_path):
+    text = json.dumps(feature(properties={"id": "\U0001f4e1 \ud83d \\ud83d"}))
+    assert read_layer("poles", saved(tmp_path / "a.json", text)).frame["id"][0] == "\U0001f4e1 \ufffd \\ud83d"
+
+
 def test_projected_geojson_without_a_crs_asks_for_one(tmp_path):
     path = saved(tmp_path / "a.geojson", feature(poles().to_crs(2249).geometry[0].coords[0]))
     assert "CRS is unknown" in refusal("poles", path)
@@ -294,6 +300,7 @@ def test_an_osm_extract_gives_five_layers_in_one_step(tmp_path):
         "streets": ["way/6"],
         "buildings": ["way/8"],
     }
+    assert "no layer that is plainly boundary" in refusal("boundary", tmp_path / "town.osm")
     assert study.numbers("poles", "height_m", 8) == pytest.approx([6.096, 8])
     assert study.numbers("buildings", "levels").tolist() == [4] and "OpenStreetMap" in study.credits[0]
 

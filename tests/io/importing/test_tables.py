@@ -26,6 +26,8 @@ MESSY = {
     "totals": CLEAN + "Total,-213.3069,127.1136,24.75\n",
     "hemispheres": CLEAN.replace("-71.1012", "71.1012 W").replace("42.3701", "N42.3701"),
     "minutes and seconds": CLEAN.replace("-71.1012,42.3701", "71°6'4.32\"W,42°22'12.36\"N"),
+    "west in the heading": CLEAN.replace("lon", "Longitude (°W)").replace("-71", "71"),
+    "hemisphere columns": CLEAN.replace("lon,", "lon,E/W,").replace("-71", "71").replace(",42", ",W,42"),
     "x and y": CLEAN.replace("lon,lat", "X,Y"),
     "wkt": 'id,shape,height_m\n007,POINT (-71.1012 42.3701),8.5\n008,"POINT Z (-71.1023 42.3712 4)",10\n'
     "A9,MULTIPOINT (-71.1034 42.3723),6.25",
@@ -94,6 +96,7 @@ def test_angles(text, degrees):
         ("demand_mbps", ["1.234,5", "2.000", "7"], [1234.5, 2000, 7]),
         ("demand_mbps", ["1\u00a0234,5", "1'000", "1,5E3", "0,125"], [1234.5, 1000, 1500, 0.125]),
         ("Demand (kbps)", ["500", "2 Mbps"], [0.5, 2]),
+        ("Peak demand (kbit/s)", ["250"], [0.25]),
         ("traffic_Gbps", ["1.5"], [1500]),
         ("demand_mbps", ["500 kbps", "1.2 Gbit/s", "3Mb/s"], [0.5, 1200, 3]),
     ],
@@ -136,6 +139,7 @@ def test_bad_demand_names_the_file_column_and_row(tmp_path, cell, flaw):
     ("header", "cells", "metres"),
     [
         ("Height (ft)", ["30", "9 m"], [9.144, 9]),
+        ("LampHeight_ft", ["30"], [9.144]),
         ("HEIGHT_FT", ["30"], [9.144]),
         ("pole height in feet", ["30"], [9.144]),
         ("height", ["30 ft", "574'", "12'6\"", "8", "2 storeys"], [9.144, 174.9552, 3.81, 8, 6]),
