@@ -15,6 +15,7 @@ from ..wording import tip, verdict
 
 _ATLAS = ".atlas.pdf"
 _NETWORK = ("plan:sites", "plan:links")  # Hidden only while scenarios are compared.
+_REOPENING = "With every layer ticked, the file holds your input layers too, and Polesight can open it again."
 _SCALES = (2000, 5000, 10_000, 25_000)
 
 
@@ -84,6 +85,7 @@ class ExportDialog(QDialog):
         self.paper.offer([(name, name) for name in PAPERS], "A3")
         self.scale.offer([("Automatic", None), *((f"1:{scale:,}", scale) for scale in _SCALES)], None)
         self.layers.setToolTip(tip("The plan's layers to write or draw"))
+        self._reopening = label(_REOPENING, "muted", wrap=True)
         self.problem = label(kind="error", wrap=True)
         self.go = button("Export", self.submit, "primary")
         self.go.setDefault(True)
@@ -106,7 +108,9 @@ class ExportDialog(QDialog):
         if document.plan and (document.plan.violations or document.plan.objective is None):
             warnings.append(f"{verdict(document.plan)}: this is not a plan that can be built.")
         cards = [Card(column(label(text, wrap=True), margins=9), "warning") for text in warnings]
-        body = row(self.formats, column(*cards, fields, self.problem, spacing=10), spacing=16)
+        body = row(
+            self.formats, column(*cards, fields, self._reopening, self.problem, spacing=10), spacing=16
+        )
         footer = row(None, button("Cancel", self.reject), self.go)
         self.setLayout(column(body, footer, margins=14, spacing=12))
         self.resize(860, 440)
@@ -120,6 +124,7 @@ class ExportDialog(QDialog):
             (self.scale, chosen.suffix == _ATLAS),
         ):
             self._fields.setRowVisible(widget, shown)
+        self._reopening.setVisible(chosen.suffix == ".gpkg")
         self.layers.clear()
         for layer in reversed(self._bench.display.layers):
             drawn = chosen.takes_paper

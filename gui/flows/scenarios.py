@@ -55,19 +55,22 @@ class Scenarios(Flow):
         project, scenario = self.document.project, self.document.scenario
         if name == scenario.model:
             return
-        if not scenario.plan and not self.bench.search.here:
-            self.document.commit("change model", scenario.for_model(name))
-            return
-        other = project.scenario_for(name)
-        if other in project.scenarios:
+        other, named_for_model = project.scenario_for(name), scenario.name == self.document.model.title
+        planned = scenario.plan or self.bench.search.here
+        if other in project.scenarios and (planned or named_for_model):
             self.document.activate(project.scenarios.index(other))
-        else:
+        elif planned:
             self.document.commit(
                 "change model", project.with_new_scenario(replace(other, name=MODELS[name].title))
             )
-        self.messages.info(
-            f"You are now in the scenario {self.document.scenario.name}. {scenario.name} keeps its plan."
-        )
+        else:
+            free = named_for_model and all(one.name != MODELS[name].title for one in project.scenarios)
+            changed = replace(scenario.for_model(name), name=MODELS[name].title if free else scenario.name)
+            self.document.commit("change model", changed)
+        if planned:
+            self.messages.info(
+                f"You are now in the scenario {self.document.scenario.name}. {scenario.name} keeps its plan."
+            )
 
     def keep_plans(self, plans: Iterable[tuple[str, Plan]], basis: Scenario) -> None:
         project = before = self.document.project

@@ -196,8 +196,9 @@ class Search(Flow):
             scenario, plan=plan, planned_for=run.fingerprint, scored_for=run.fingerprint, draft=None
         )
         changed = project.with_new_scenario(done) if at is None else project.with_scenario(done, at)
+        self.run, self.display.stand_in = None, None  # So that the map is made afresh once, not twice.
         self.document.commit("run", changed)
-        self._end()
+        self.changed.emit()
 
     def _end(self) -> None:
         self.run = None

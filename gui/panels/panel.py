@@ -6,6 +6,8 @@ from PySide6.QtWidgets import QWidget
 
 from ..bench import Bench
 
+BREATH_MS = 10  # Between pieces of work on the UI thread, for it to take input and paint.
+
 
 class Panel(QWidget):
     """`refresh` runs once after any burst of the watched signals, in an event of its own."""
@@ -14,7 +16,7 @@ class Panel(QWidget):
         super().__init__()
         self.bench, self.document, self.display = bench, bench.document, bench.display
         self._stale = True
-        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon = QTimer(self, singleShot=True, interval=BREATH_MS)
         self._soon.timeout.connect(self.catch_up)
         for signal in watched:
             signal.connect(self.invalidate)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QLayout, QProgressBar, QWidget
 
 from ...engine.plan import Plan, Violation, relative_gap
@@ -17,7 +17,7 @@ from ..state.selection import Selection
 from ..widgets import Card, Fold, Slot, button, column, holder, label, restyle, row, scrolling
 from ..wording import counted, in_form_terms, need_text, number_text, verdict
 from .charts import ConvergenceChart, CostBars
-from .panel import Panel
+from .panel import BREATH_MS, Panel
 
 _MOST_LISTED = 12
 
@@ -59,6 +59,9 @@ class ResultsPanel(Panel):
         self._bar.setTextVisible(False)
         self.chart = ConvergenceChart()
         self._advice, self._details = Slot(), Slot()
+        self._listing, self._to_come = column(), iter(list[QWidget]())
+        self._next_section = QTimer(self, singleShot=True, interval=BREATH_MS)
+        self._next_section.timeout.connect(self._add_section)
         self._advice_for: object = None
         self._details_for: object = ()
         self._head = holder(
@@ -83,7 +86,18 @@ class ResultsPanel(Panel):
         shown = run.best if run else plan
         if shown is not self._details_for:
             self._details_for = shown
-            self._details.fill(column(*self._sections(shown, brief=bool(run))) if shown else None)
+            self._listing, self._to_come = (
+                column(),
+                self._sections(shown, brief=bool(run)) if shown else iter(()),
+            )
+            self._add_section()
+            self._details.fill(self._listing)
+
+    def _add_section(self) -> None:
+        """One at a time, because making them all at once would hold up the map."""
+        if section := next(self._to_come, None):
+            self._listing.addWidget(section)
+            self._next_section.start()
 
     def _show_progress(self, run: Run) -> None:
         progress, limit = run.progress, run.limit_s

@@ -1,10 +1,11 @@
 """A form made from declared settings."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QLayout, QLineEdit, QWidget
 
 from ...engine.errors import SettingError
 from ...engine.settings import Setting
@@ -84,7 +85,10 @@ class SettingField(QWidget):
 
 
 class SettingsForm(QWidget):
-    """A fold for each group, with the advanced ones closed and last. `blanks` say what no value means."""
+    """A fold for each group, with the advanced ones closed and last. `blanks` say what no value means.
+
+    A closed group's fields are made when it is first opened, which keeps the form quick to appear.
+    """
 
     def __init__(
         self,
@@ -93,20 +97,28 @@ class SettingsForm(QWidget):
         blanks: Mapping[str, str] | None = None,
     ) -> None:
         super().__init__()
-        self.fields = {
-            one.name: SettingField(one, changed, (blanks or {}).get(one.name, "none")) for one in settings
-        }
-        groups: dict[tuple[str, bool], list[QWidget]] = {}
-        for field in self.fields.values():
-            groups.setdefault((field.setting.group, field.setting.advanced), []).append(field)
-        ordered = sorted(groups.items(), key=lambda group: group[0][1])
-        folds = (
-            Fold(title, column(*fields, spacing=4), opened=not advanced)
-            for (title, advanced), fields in ordered
-        )
-        self.setLayout(column(*folds, spacing=4))
+        self.fields: dict[str, SettingField] = {}
+        self._changed, self._blanks = changed, blanks or {}
+        self._values: Mapping[str, Any] = {}
+        self._folds: dict[str, Fold] = {}
+        groups: dict[tuple[bool, str], list[Setting]] = {}
+        for one in settings:
+            groups.setdefault((one.advanced, one.group), []).append(one)
+        layout = column(spacing=4)
+        self.setLayout(layout)
+        for (advanced, title), members in sorted(groups.items(), key=lambda group: group[0][0]):
+            body = column(spacing=4)
+            layout.addWidget(fold := Fold(title, body, opened=False))
+            fold.heading.toggled.connect(partial(self._fill, body, members))
+            fold.heading.setChecked(not advanced)
+            self._folds |= {one.name: fold for one in members}
+
+    def reveal(self, name: str) -> SettingField:
+        self._folds[name].heading.setChecked(True)
+        return self.fields[name]
 
     def show_values(self, values: Mapping[str, Any]) -> None:
+        self._values = values
         for name, field in self.fields.items():
             field.show_value(field.setting.parse(values[name]) if name in values else field.setting.default)
 
@@ -115,3 +127,10 @@ class SettingsForm(QWidget):
             if field.complaint.text():
                 return f"{field.setting.label} has a value that cannot be used. {field.complaint.text()}"
         return None
+
+    def _fill(self, body: QLayout, members: Iterable[Setting], _: bool) -> None:
+        for one in members:
+            if one.name not in self.fields:
+                self.fields[one.name] = SettingField(one, self._changed, self._blanks.get(one.name, "none"))
+                body.addWidget(self.fields[one.name])
+        self.show_values(self._values)

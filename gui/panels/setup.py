@@ -11,7 +11,7 @@ from ...engine.roles import ROLES
 from ...engine.settings import Setting, describe
 from ..bench import Bench
 from ..icons import icon
-from ..widgets import Choice, Fold, Slot, button, column, holder, label, row, scrolling
+from ..widgets import Choice, Slot, button, column, holder, label, row, scrolling
 from ..wording import need_text, tip
 from .panel import Panel
 from .settings_form import SettingsForm
@@ -57,6 +57,11 @@ class SetupPanel(Panel):
         self.setLayout(column(self._area))
         bench.setting_wanted.connect(self._go_to)
         bench.search.objections.append(self._objection)
+        self.invalidate()
+
+    def catch_up(self) -> None:
+        """Even while hidden, so that the form is ready when the first layers arrive."""
+        self.refresh()
 
     def refresh(self) -> None:
         model, scenario, roles = self.document.model, self.document.scenario, self.document.roles
@@ -78,10 +83,8 @@ class SetupPanel(Panel):
 
     def _go_to(self, name: str) -> None:
         self.bench.wanted.emit("setup")
-        if self.form and name in self.form.fields:
-            field = self.form.fields[name]
-            for fold in self.form.findChildren(Fold):
-                fold.heading.setChecked(fold.heading.isChecked() or fold.isAncestorOf(field))
+        if self.form and name in describe(self.document.model.settings):
+            field = self.form.reveal(name)
             field.editor.setFocus()
             QTimer.singleShot(
                 50, field, partial(self._area.ensureWidgetVisible, field)

@@ -67,6 +67,7 @@ def plans():
 @pytest.fixture
 def planned_window(qtbot, town_window, plans):
     if not plans:
+        town_window.bench.what_if.set_run_option("method", "multistart")
         command(qtbot, town_window, "run")
         plans.append(town_window.bench.document.project)
     town_window.bench.document.open(plans[0])

@@ -1,8 +1,9 @@
 """Working the window as a user does."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QDialog, QLabel
 
+from polesight.gui.panels.panel import BREATH_MS
 from polesight.gui.state.selection import Feature
 
 PATIENCE_MS = 240_000  # The first run compiles the kernels.
@@ -11,11 +12,15 @@ LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
 def settle(qtbot, window):
     """Wait until every job has answered, and the map and the panels show the outcome."""
-    canvas = window.workspace.map.canvas
-    qtbot.waitUntil(
-        lambda: not any(worker.busy for worker in window.bench.workers) and canvas.settled,
-        timeout=PATIENCE_MS,
-    )
+
+    def at_rest():
+        refreshing = any(
+            one.isActive() and one.interval() <= BREATH_MS for one in window.findChildren(QTimer)
+        )
+        working = any(worker.busy for worker in window.bench.workers)
+        return not refreshing and not working and window.workspace.map.canvas.settled
+
+    qtbot.waitUntil(at_rest, timeout=PATIENCE_MS)
     QApplication.processEvents()
 
 

@@ -127,8 +127,7 @@ def test_import_run_stop_edit_undo_compare_save_reopen_export(
 def test_every_model_runs_shows_and_rescores(qtbot, town_window, name):
     window, bench = town_window, town_window.bench
     window.workspace.setup.models.choose(name)
-    bench.what_if.set_run_option("iterations", 2)
-    bench.what_if.set_run_option("time_limit", 5)
+    bench.what_if.set_run_option("time_limit", 0.5)
     command(qtbot, window, "run")
     plan: Plan = bench.document.plan
     assert plan.model == name and len(plan.layers["sites"])

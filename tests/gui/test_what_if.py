@@ -121,7 +121,7 @@ def test_reoptimising_a_selection_leaves_the_rest_and_locks_hold(qtbot, planned_
     command(qtbot, window, "lock")
     command(qtbot, window, "run")
     plan = document.plan
-    assert plan.method == "auto" and decisions(plan, [leaf]) == {}
+    assert plan.method == "multistart" and decisions(plan, [leaf]) == {}
 
     select(qtbot, window, "poles", *poles[:12])
     command(qtbot, window, "improve_selection")
