@@ -17,13 +17,20 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import event
+
+from .deferred import DEFERRED, share_specialisations
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _PACKAGE = __name__.partition(".")[0]
 _OPTIONS: dict[str, object] = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER = {"cache": False, "_nrt": False, "no_cpython_wrapper": True} | DEFERRED
+
+# In a kernel, `int` leaves a 32-bit index as it is, and every function that it is passed to is compiled twice.
+widen = cast(Callable[[Any], int], np.int64)
 
 
 @cache
@@ -68,12 +75,12 @@ def lean_kernel(function: F) -> F:
 
 def inner_kernel(function: F) -> F:
     """A lean kernel that only other kernels call. It compiles sooner, having no entry from Python."""
-    return _compile(function, cache=False, _nrt=False, no_cpython_wrapper=True)
+    return share_specialisations(_compile(function, **_INNER))
 
 
 def inline_kernel(function: F) -> F:
     """A tiny inner kernel, merged into its callers so that its arguments are not copied."""
-    return _compile(function, cache=False, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    return share_specialisations(_compile(function, **_INNER, forceinline=True))
 
 
 class _CompilerWatch(event.Listener):  # type: ignore[misc]

@@ -11,8 +11,13 @@ from ..search.stop import Stop
 from .program import Answer, Program
 
 
-def solve_ortools(program: Program, stop: Stop | None = None, hint: Floats | None = None) -> Answer:
-    """Solve to proven optimality or until `stop`. `hint` is a complete feasible point to start from."""
+def solve_ortools(
+    program: Program, stop: Stop | None = None, hint: Floats | None = None, nodes: int | None = None
+) -> Answer:
+    """Solve to proven optimality or until `stop`. `hint` is a complete feasible point to start from.
+
+    `nodes` limits the branching, which unlike a time limit gives the same answer every time.
+    """
     if len(program.cost) == 0:
         feasible = bool((program.row_low <= 0).all() and (program.row_high >= 0).all())
         return (
@@ -22,7 +27,9 @@ def solve_ortools(program: Program, stop: Stop | None = None, hint: Floats | Non
     integer = bool(program.integer.any())
     solver = helper.ModelSolverHelper("scip" if integer else "glop")
     if integer:
-        solver.set_solver_specific_parameters("limits/gap = 1e-8\nmisc/catchctrlc = FALSE")
+        solver.set_solver_specific_parameters(
+            f"limits/gap = 1e-8\nlimits/totalnodes = {nodes or -1}\nmisc/catchctrlc = FALSE"
+        )
     if math.isfinite(stop.seconds):
         solver.set_time_limit_in_seconds(max(stop.seconds_left(), 0.01))
     with ThreadPoolExecutor(1) as pool:

@@ -35,7 +35,7 @@ class Model:
     """A registry entry. Importing it loads no solver, so that the window and `--help` start quickly.
 
     Each item of `needs` lists roles of which one must be present. `methods` maps names to a line of help,
-    and `styles` run from bottom to top.
+    and `styles` run from bottom to top. `trade_off` names the figures on the axes of a sweep's chart.
     """
 
     name: str
@@ -50,6 +50,7 @@ class Model:
     styles: tuple[LayerStyle, ...]
     editable: tuple[Editable, ...] = ()
     default_seconds: float = 60.0
+    trade_off: tuple[str, str] | None = None
 
     def missing(self, roles: Collection[str]) -> list[tuple[str, ...]]:
         return [need for need in self.needs if not any(role in roles for role in need)]

@@ -69,4 +69,5 @@ MODEL = Model(
     },
     styles=_STYLES,
     editable=(Editable("wifi", "Wi-Fi"), Editable("lte", "LTE")),
+    trade_off=("cost", "served_share"),
 )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...plan import CostItem
 from .problem import Problem
 from .solution import NO_SITE, Layout, Solution
@@ -32,15 +32,21 @@ class Accounts:
 
 def uplink_metres(problem: Problem, layout: Layout) -> Floats:
     """By pole, and 0 where there is no uplink."""
-    return problem.metres(np.arange(problem.pole_count), layout.parent) * (layout.parent != NO_SITE)
+    return np.where(
+        layout.parent == NO_SITE, 0.0, problem.metres(np.arange(problem.pole_count), layout.parent)
+    )
+
+
+def radios(problem: Problem, layout: Layout) -> Ints:
+    """By site: 0 for no radio, 1 for a radio, and 2 for one that takes two or more links in."""
+    kind = np.minimum(layout.fan_in(problem.site_count), 2)
+    kind[: problem.pole_count] = np.maximum(kind[: problem.pole_count], layout.wireless)
+    return kind
 
 
 def accounts(problem: Problem, solution: Solution) -> Accounts:
     layout, prices = solution.layout, problem.settings.prices
-    fan_in = layout.fan_in(problem.site_count)
-    has_radio = fan_in > 0
-    has_radio[: problem.pole_count] |= layout.wireless
-    multi = int((fan_in >= 2).sum())
+    _, single, multi = np.bincount(radios(problem, layout), minlength=3)
     ends_leased = layout.carried(solution.service.by_site(problem.site_count))[problem.leased].sum()
     new = layout.built & ~problem.poles.existing
     served = float(solution.service.mbps.sum())
@@ -54,7 +60,7 @@ def accounts(problem: Problem, solution: Solution) -> Accounts:
         CostItem("poles", "New poles", float(new.sum()), "poles", float(problem.poles.price[new].sum())),
         item("wifi", "Wi-Fi cells", layout.wifi.sum(), "cells", prices.wifi_cost),
         item("lte", "LTE cells", layout.lte.sum(), "cells", prices.lte_cost),
-        item("radios", "Radios", has_radio.sum() - multi, "radios", prices.radio_cost),
+        item("radios", "Radios", single, "radios", prices.radio_cost),
         item("multi_radios", "Multi-link radios", multi, "radios", prices.multi_radio_cost),
         item("fibre", "Fibre", fibre_m, "m", prices.fibre_cost_per_m),
     )

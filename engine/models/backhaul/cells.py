@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Array, Bools, Floats, Ints, Rows, group_rows, row_of_items
 from ...graphs.radius import pairs_within
 from .problem import Problem
-from .solution import MACRO, Service
+from .solution import LTE, MACRO, Service
 
 NEGLIGIBLE_MBPS = 1e-7
 
@@ -41,6 +41,18 @@ class Coverage:
         site, via = np.divmod(self.cell_of(pair)[row], 2)
         shared = (mbps / self.group_mbps[group])[row] * problem.demand_mbps[block]
         return Service(block, site, np.where(site < problem.pole_count, via, MACRO), shared)
+
+    def gather(self, problem: Problem, service: Service) -> tuple[Ints, Floats]:
+        """The inverse of `share_out`: the pairs in use and their traffic. Rows out of reach are left out."""
+        groups, group = len(self.group_mbps), np.full(len(problem.demand_mbps), -1)
+        group[self.members.item] = row_of_items(self.members)
+        cell, group = 2 * service.site + (service.via == LTE), group[service.block]
+        cells = np.unique(cell)
+        which, pair = spans(self.groups, cells)
+        keys, wanted = cells[which] * groups + self.groups.item[pair], cell * groups + group
+        known = np.isin(wanted, keys) & (group >= 0)
+        mbps = np.bincount(np.searchsorted(keys, wanted[known]), service.mbps[known], len(keys))
+        return pair[mbps > 0], mbps[mbps > 0].astype(np.float64)
 
 
 def spans(rows: Rows, chosen: Array) -> tuple[Ints, Ints]:

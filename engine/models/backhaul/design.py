@@ -56,7 +56,7 @@ def _poles(problem: Problem, ids: pd.Series, layer: str) -> Ints:
 
 
 def _parents(problem: Problem, links: pd.DataFrame) -> Ints:
-    """Where `to_role` is blank and layers share an id, fibre looks among roots first, wireless among poles."""
+    """Where `to_role` is blank and layers share an id, fibre tries roots first and wireless poles."""
     number = {key: site for site, key in enumerate(zip(problem.roles, problem.ids, strict=True))}
     parents = []
     for name, role, kind in zip(links["to_id"], _words(links, "to_role"), _words(links, "kind"), strict=True):

@@ -127,7 +127,7 @@ def _overall_rules(problem: Problem, solution: Solution, money: Accounts) -> Ite
         yield Violation(
             "budget", f"Capital of {money.capital:,.0f} is over the budget of {goals.budget:,.0f}."
         )
-    if money.served_mbps < problem.target_mbps * (1 - 1e-7) - _MBPS:
+    if problem.target_mbps and money.served_mbps < problem.target_mbps * (1 - 1e-7) - _MBPS:
         share = money.served_mbps / demand.sum()
-        text = f"{share:.1%} of the demand is served, below the min_served_share of {goals.min_served_share:.1%}."
+        text = f"{share:.1%} of demand is served, but min_served_share is {goals.min_served_share:.1%}."
         yield Violation("served_share", text)

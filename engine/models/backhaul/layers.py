@@ -6,9 +6,9 @@ import shapely
 
 from ...arrays import Array, Floats
 from ...graphs.heights import antenna_heights
-from .accounts import uplink_metres
+from .accounts import radios, uplink_metres
 from .insight.loads import Loads
-from .network import Network
+from .network import Network, tolls
 from .problem import SITE_ROLES, Problem
 from .solution import LTE, MACRO, NO_SITE, VIA_NAMES, WIFI, Layout, Service
 
@@ -33,12 +33,16 @@ def _links(
     )
 
 
+def _radio_costs(problem: Problem, layout: Layout) -> Floats:
+    prices, count = problem.settings.prices, radios(problem, layout)
+    return np.array([0.0, prices.radio_cost, prices.multi_radio_cost])[count]
+
+
 def sites_layer(problem: Problem, layout: Layout, loads: Loads) -> gpd.GeoDataFrame:
     built, prices, (root, hops) = np.flatnonzero(layout.built), problem.settings.prices, layout.climb()
-    fan_in = layout.fan_in(problem.site_count)[built]
-    has_radio = (fan_in > 0) | layout.wireless[built]
-    radio = np.where(fan_in >= 2, prices.multi_radio_cost, prices.radio_cost * has_radio)
     wifi, lte = layout.wifi[built].astype(np.int64), layout.lte[built].astype(np.int64)
+    capital = problem.poles.price[built] + wifi * prices.wifi_cost + lte * prices.lte_cost
+    capital += _radio_costs(problem, layout)[built]
     return problem.study.frame(
         shapely.points(problem.xy[built]),
         id=problem.ids[built],
@@ -48,13 +52,14 @@ def sites_layer(problem: Problem, layout: Layout, loads: Loads) -> gpd.GeoDataFr
         status=problem.poles.status[built].astype(object),
         root_id=np.where(root[built] == NO_SITE, "", problem.ids[root[built]]),
         hops=hops[built],
-        fan_in=fan_in,
+        fan_in=layout.fan_in(problem.site_count)[built],
         wifi_mbps=loads.access[WIFI, built],
         lte_mbps=loads.access[LTE, built],
         relayed_mbps=loads.relayed[built],
         mbps=loads.carried[built],
         utilisation=loads.utilisation[built],
-        cost=problem.poles.price[built] + wifi * prices.wifi_cost + lte * prices.lte_cost + radio,
+        capital=capital,
+        cost=capital + prices.years * prices.pole_annual_cost,
     )
 
 
@@ -102,6 +107,8 @@ def demand_layer(problem: Problem, service: Service) -> gpd.GeoDataFrame:
 
 def roots_layer(problem: Problem, layout: Layout, loads: Loads) -> gpd.GeoDataFrame:
     roots, root_of = np.arange(problem.pole_count, problem.site_count), layout.climb()[0]
+    prices, is_macro = problem.settings.prices, problem.roles[roots] == "macros"
+    running = (tolls(problem) * loads.carried)[roots] + is_macro * prices.years * prices.macro_annual_cost
     return problem.study.frame(
         shapely.points(problem.xy[roots]),
         id=problem.ids[roots],
@@ -109,7 +116,8 @@ def roots_layer(problem: Problem, layout: Layout, loads: Loads) -> gpd.GeoDataFr
         leased=problem.leased[roots].astype(np.int64),
         poles=np.bincount(root_of[root_of != NO_SITE], minlength=problem.site_count)[roots],
         mbps=loads.carried[roots],
-        utilisation=np.where(problem.roles[roots] == "macros", loads.utilisation[roots], np.nan),
+        utilisation=np.where(is_macro, loads.utilisation[roots], np.nan),
+        cost=_radio_costs(problem, layout)[roots] + running,
     )
 
 

@@ -74,6 +74,22 @@ class Network:
     def usable(self) -> Bools:
         return np.asarray(self.pole["least_hops"] < UNREACHABLE)
 
+    @property
+    def pole_costs(self) -> Floats:
+        """By site: a pole with a radio and no cell."""
+        return np.asarray(self.graph.site["price"] + self.rules["upkeep"] + self.rules["radio_cost"])
+
+    @property
+    def typical_cost(self) -> float:
+        """What one more pole tends to cost, and never 0: the scale of money for all tuning constants."""
+        if not self.usable.any():
+            return 1.0
+        pole = self.pole[self.usable]
+        fibres = pole["fibre_cost"][pole["fibre_root"][:, 0] != NO_SITE, 0]
+        cost = np.median(self.pole_costs[np.flatnonzero(self.usable)]) + self.rules["cell_cost"][0]
+        earned = self.rules["revenue"] * np.minimum(pole["reach_mbps"], pole["capacity"]).max(axis=1).mean()
+        return float(max(cost + (np.median(fibres) / 10 if len(fibres) else 0), earned / 100, 1e-6))
+
 
 def preprocess(problem: Problem) -> Network:
     poles, sites = problem.pole_count, problem.pole_count + problem.macro_count
@@ -112,7 +128,7 @@ def preprocess(problem: Problem) -> Network:
 
 def tolls(problem: Problem) -> Floats:
     """The price of each Mbps that ends at a site."""
-    return problem.leased * float(problem.settings.prices.lease_per_mbps)
+    return np.where(problem.leased, float(problem.settings.prices.lease_per_mbps), 0.0)
 
 
 def _rules(problem: Problem) -> Array:

@@ -76,7 +76,7 @@ def _notes(network: Network) -> tuple[str, ...]:
 
 
 def _phases_layer(problem: Problem, steps: Schedule, loads: Loads) -> gpd.GeoDataFrame:
-    """Traffic and profit count each pole's share of the finished plan, which it can carry from the start."""
+    """Traffic and profit count what each pole carries in the finished plan."""
     count, prices = int(steps.phase.max(initial=0)), problem.settings.prices
     macros = problem.roles == "macros"
     macro_mbps = loads.access[MACRO, macros]

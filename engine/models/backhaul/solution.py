@@ -39,7 +39,7 @@ class Layout:
         return np.bincount(self.parent[self.wireless], minlength=sites)
 
     def climb(self) -> tuple[Ints, Ints]:
-        """Each pole's root and its wireless hops from it. The root is `NO_SITE` if the path breaks or loops."""
+        """Each pole's root and its wireless hops from it. A path that breaks or loops has `NO_SITE`."""
         poles = len(self.parent)
         at, hops = self.parent.copy(), self.wireless.astype(np.int64)
         for _ in range(poles.bit_length() + 1):

@@ -1,8 +1,14 @@
 """The backhaul model's functions, over the preprocessed network."""
 
+from collections.abc import Callable
+
+from ...search.run import Outcome, Run
 from ..contract import Solver
+from .auto import auto
+from .conflicts import plain_conflicts
 from .design import adopt
 from .evaluator import evaluate
+from .exact import mip
 from .layers import candidate_links
 from .network import Network, preprocess
 from .paper.genetic import brkga, multistart
@@ -10,11 +16,20 @@ from .presentation import present
 from .problem import lock, pose
 from .solution import Solution
 
-_METHODS = {"auto": brkga, "brkga": brkga, "multistart": multistart}
+Method = Callable[[Network, Run[Solution]], Outcome[Solution]]
+
+
+def _unless_conflicting(method: Method) -> Method:
+    def solve(network: Network, run: Run[Solution]) -> Outcome[Solution]:
+        conflicts = plain_conflicts(network)
+        return Outcome(None, infeasible=True, notes=tuple(conflicts)) if conflicts else method(network, run)
+
+    return solve
+
 
 SOLVER: Solver[Network, Solution] = Solver(
     build=lambda study, settings: preprocess(pose(study, settings)),
-    methods=_METHODS,
+    methods={method.__name__: _unless_conflicting(method) for method in (auto, brkga, multistart, mip)},
     evaluate=lambda network, solution: evaluate(network.problem, solution),
     present=present,
     adopt=lambda network, design: adopt(network.problem, design),

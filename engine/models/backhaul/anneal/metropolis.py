@@ -40,8 +40,8 @@ def _propose(graph: Graph, flow: Flow, walk: Walk, move: int) -> bool:
 def _worth(graph: Graph, flow: Flow, walk: Walk, which: int) -> float:
     """Profit, with prices on missed requirements, now (0) or before the move (1)."""
     totals, dials = flow.totals[which], walk.dials[0]
-    return (
-        dials.mbps_value * totals.served_mbps
+    return float(
+        graph.rules[0].revenue * totals.served_mbps
         - totals.tolls
         - totals.capital
         - graph.rules[0].upkeep * totals.poles

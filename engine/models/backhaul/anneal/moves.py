@@ -1,8 +1,8 @@
-"""The moves. Each edits the forest around a built pole, may leave orphans, and says whether it did anything."""
+"""The moves. Each edits the forest around a built pole, may leave orphans, and says whether it is valid."""
 
 import numpy as np
 
-from ....compiled import inner_kernel
+from ....compiled import inner_kernel, widen
 from ....search.random import below, uniform
 from ..kernels.forest import is_built, lay_fibre, level_of, parent_of, sees, set_cell, unlink
 from ..kernels.state import NONE, OUT, TINY_MBPS, Flow
@@ -113,11 +113,12 @@ def shift(graph: Graph, flow: Flow, walk: Walk, pole: int) -> bool:
     roots = graph.site[other].fibre_root
     if parent == NONE and roots[0] != NO_SITE:
         lay_fibre(graph, flow, other, 1 if roots[1] != NO_SITE and chance(walk, 0.5) else 0)
-    elif parent == NONE or chance(walk, 0.1) or not try_link(graph, flow, other, parent):
-        if not connect(graph, flow, walk, other, mbps, chance(walk, 0.3)):
+    else:
+        in_place = parent != NONE and chance(walk, 0.9) and try_link(graph, flow, other, parent)
+        if not (in_place or connect(graph, flow, walk, other, mbps, chance(walk, 0.3))):
             return False
     for k in range(walk.dials[0].orphans):
-        try_link(graph, flow, np.int64(walk.orphan[k]), other)
+        try_link(graph, flow, widen(walk.orphan[k]), other)
     return True
 
 
@@ -148,7 +149,7 @@ def displace(graph: Graph, flow: Flow, walk: Walk, pole: int) -> bool:
 
 @inner_kernel
 def gather(graph: Graph, flow: Flow, walk: Walk, pole: int) -> bool:
-    """Make a hub, new or built, with an uplink chosen afresh, and hang this pole and perhaps others below it."""
+    """Build a new hub, and hang this pole and perhaps others below it."""
     node, random, hub = flow.node, walk.random, NONE
     for _ in range(4):
         other = any_of(graph.parents, pole, random)

@@ -1,8 +1,6 @@
 """After a move's edits: route the traffic again, and remove what has lost its purpose."""
 
-import numpy as np
-
-from ....compiled import inner_kernel
+from ....compiled import inner_kernel, widen
 from ..kernels.augment import draw_to_top, room, route_group
 from ..kernels.forest import close, parent_of, set_cell
 from ..kernels.state import IN, OUT, SINK, TINY_MBPS, Flow, pairs_of
@@ -11,15 +9,15 @@ from ..network import Graph
 
 @inner_kernel
 def repair_traffic(flow: Flow, effort: int) -> None:
-    """The move's log names the groups that lost traffic, the trees that may have room, and the changed cells."""
+    """The move's log names the groups that lost traffic, the changed cells and their trees."""
     node, cursor = flow.node, flow.cursor[0]
     edited = cursor.nodes_logged
     cursor.round += 1
     for k in range(edited):
         if flow.logged_node[k] >= cursor.first_group:
-            route_group(flow, np.int64(flow.logged_node[k]), effort, effort // 4)
+            route_group(flow, widen(flow.logged_node[k]), effort, effort // 4)
     for k in range(edited):
-        n = np.int64(flow.logged_node[k])
+        n = widen(flow.logged_node[k])
         if n < cursor.first_group and n & 3 < IN and room(node, n, cursor.radio_mbps) > TINY_MBPS:
             first, last = pairs_of(flow, n)
             for pair in range(first, last):
@@ -31,7 +29,7 @@ def repair_traffic(flow: Flow, effort: int) -> None:
     cursor.round += 1
     for k in range(edited):
         if node[flow.logged_node[k]].up == SINK:
-            draw_to_top(flow, np.int64(flow.logged_node[k]), effort)
+            draw_to_top(flow, widen(flow.logged_node[k]), effort)
 
 
 @inner_kernel
@@ -42,7 +40,7 @@ def tidy(graph: Graph, flow: Flow, by_load: bool, cheap: float) -> None:
     """
     node, rules = flow.node, graph.rules[0]
     for k in range(flow.cursor[0].nodes_logged):
-        n = np.int64(flow.logged_node[k])
+        n = widen(flow.logged_node[k])
         pole = n >> 2
         if pole >= rules.poles or not node[n].on or graph.site[pole].locked:
             continue

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Array, Bools, Floats, Indices, Ints, Rows
-from ....compiled import inline_kernel, inner_kernel
+from ....compiled import inline_kernel, inner_kernel, widen
 from ....search.random import below, uniform
 from ..kernels.forest import is_built, parent_of
 from ..kernels.state import IN, NONE, OUT, TINY_MBPS, Flow, pairs_of
@@ -15,7 +15,7 @@ DIALS = np.dtype(
     [
         ("temperature", "f8"),
         ("unit", "f8"),  # What one more pole typically costs: the scale of all noise.
-        ("mbps_value", "f8"),
+        ("mbps_value", "f8"),  # For the moves' rough estimates.
         ("budget", "f8"),
         ("overspend_price", "f8"),
         ("target_mbps", "f8"),
@@ -30,8 +30,8 @@ DIALS = np.dtype(
 class Walk(NamedTuple):
     """`roster` holds every movable built pole, and some that have since closed.
 
-    `orphan` poles wait for an uplink, having carried `orphan_mbps`. `path_cost` is the price of building a pole
-    together with a new way to a root. `tally` counts, by move, those tried, those kept and those that gained.
+    `orphan` poles wait for an uplink, having carried `orphan_mbps`. `path_cost` is the price of a pole with a
+    new way to a root. `tally` counts, by move, those tried, those kept and those that gained.
     """
 
     dials: Array
@@ -55,7 +55,7 @@ def chance(walk: Walk, probability: float) -> bool:
 @inline_kernel
 def any_of(rows: Rows, row: int, random: Array) -> int:
     first, count = rows.start[row], rows.start[row + 1] - rows.start[row]
-    return np.int64(rows.item[first + below(random, count)]) if count else NONE
+    return widen(rows.item[first + below(random, count)]) if count else NONE
 
 
 @inline_kernel
@@ -82,7 +82,7 @@ def any_built(node: Array, walk: Walk) -> int:
     dials = walk.dials[0]
     while dials.listed:
         place = below(walk.random, dials.listed)
-        pole = np.int64(walk.roster[place])
+        pole = widen(walk.roster[place])
         if is_built(node, pole):
             return pole
         dials.listed -= 1
@@ -92,9 +92,9 @@ def any_built(node: Array, walk: Walk) -> int:
 
 @inner_kernel
 def any_child(node: Array, site: int, random: Array) -> int:
-    child = np.int64(node[4 * site + IN].first_child)
+    child = widen(node[4 * site + IN].first_child)
     for _ in range(below(random, node[4 * site + IN].fan_in)):
-        child = np.int64(node[child].next_sibling)
+        child = widen(node[child].next_sibling)
     return child >> 2
 
 
@@ -108,7 +108,7 @@ def any_served_group(flow: Flow, pole: int, random: Array) -> int:
             for pair in range(first, last):
                 left -= flow.pair_mbps[pair]
                 if left < 0:
-                    return np.int64(flow.pair_group[pair])
+                    return widen(flow.pair_group[pair])
     return NONE
 
 
@@ -130,7 +130,7 @@ def any_related(graph: Graph, flow: Flow, pole: int, random: Array) -> int:
         if group != NONE:
             first, last = flow.active_span[group, 0], flow.active_span[group, 1]
             for _ in range(3):
-                cell_node = np.int64(flow.active[first + below(random, last - first), 0])
+                cell_node = widen(flow.active[first + below(random, last - first), 0])
                 if cell_node & 1 == 0 and cell_node >> 2 != pole and cell_node >> 2 < graph.rules[0].poles:
                     other = cell_node >> 2
     elif kind < 0.7:

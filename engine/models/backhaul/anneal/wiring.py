@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....compiled import inline_kernel, inner_kernel
+from ....compiled import inline_kernel, inner_kernel, widen
 from ....search.random import below, uniform
 from ..kernels.augment import headroom
 from ..kernels.draft import FIBRE, UNBUILT
@@ -63,7 +63,7 @@ def cut_loose(graph: Graph, flow: Flow, walk: Walk, pole: int) -> None:
 def remove(graph: Graph, flow: Flow, walk: Walk, pole: int) -> None:
     """Close a pole, leaving its children as orphans."""
     while flow.node[4 * pole + IN].first_child != NONE:
-        cut_loose(graph, flow, walk, np.int64(flow.node[4 * pole + IN].first_child >> 2))
+        cut_loose(graph, flow, walk, widen(flow.node[4 * pole + IN].first_child >> 2))
     close(graph, flow, pole)
 
 
@@ -100,13 +100,13 @@ def _choose_uplink(
     at = below(random, count)
     for _ in range(min(count, _MOST_PARENTS_SEEN) if hops > 0 else 0):
         at = at + 1 if at + 1 < count else 0
-        parent = np.int64(graph.parents.item[first + at])
+        parent = widen(graph.parents.item[first + at])
         if node[4 * parent + OUT].on:
             if node[4 * parent + IN].fan_in >= rules.max_fan_in or level_of(node, parent) >= hops:
                 continue
             top = 4 * parent + OUT
             while node[top].up != SINK:
-                top = np.int64(node[top].up) + 1
+                top = widen(node[top].up) + 1
             score = (
                 value * min(mbps, headroom(node, 4 * parent + IN, rules.radio_mbps)) - node[top].toll * mbps
             )
@@ -125,7 +125,7 @@ def _choose_uplink(
 def connect(graph: Graph, flow: Flow, walk: Walk, pole: int, mbps: float, may_open: bool) -> bool:
     """Give a loose pole an uplink, opening relays if it `may_open` them or has no other way."""
     hops = graph.rules[0].max_hops - height_of(flow.node, pole)
-    new_hops = np.int64(graph.site[pole].least_hops)
+    new_hops = widen(graph.site[pole].least_hops)
     while hops >= 0:
         new_hops = min(new_hops, hops - 1)
         uplink = _choose_uplink(graph, flow, walk, pole, mbps, hops, new_hops if may_open else -1)
@@ -152,7 +152,7 @@ def settle_orphans(graph: Graph, flow: Flow, walk: Walk) -> bool:
     dials, may_open = walk.dials[0], chance(walk, 0.3)
     while dials.orphans:
         place = below(walk.random, dials.orphans)
-        pole, mbps = np.int64(walk.orphan[place]), walk.orphan_mbps[place]
+        pole, mbps = widen(walk.orphan[place]), walk.orphan_mbps[place]
         dials.orphans -= 1
         walk.orphan[place], walk.orphan_mbps[place] = (
             walk.orphan[dials.orphans],

@@ -88,7 +88,7 @@ class _Builder:
     def fill_phase(self, waiting: deque[int], budget: float) -> None:
         """Take poles in order, each with the relays above it. One too dear for any phase gets its own."""
         self._phases += 1
-        left, before, passed = budget, self._built, []
+        left, before, passed = budget, self._built, list[int]()
         while waiting and len(passed) < _LOOK_AHEAD:
             chain = self._chain(waiting[0])
             price = sum(map(self._price, chain))

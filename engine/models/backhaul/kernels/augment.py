@@ -1,14 +1,14 @@
 """Augmenting paths in the forest's flow network.
 
 A wireless pole's radio carries IN plus OUT, so relayed traffic counts twice. The searches respect that but do
-not exploit every trade that it allows: the traffic is always feasible, and maximal where no such radio is full.
+not exploit every trade that it allows: the traffic is always feasible, and maximal if no radio is full.
 `effort` limits the edges that one search looks at. Nodes of a failed search stay dead for the round.
 """
 
 import numpy as np
 
 from ....arrays import Array
-from ....compiled import inline_kernel, inner_kernel
+from ....compiled import inline_kernel, inner_kernel, widen
 from .state import IN, NONE, OUT, PUSH_LOG, SINK, TINY_MBPS, Flow, add_load, add_to_pair, pairs_of, touch
 
 UNLIMITED_EFFORT = 1 << 60
@@ -20,13 +20,13 @@ def _radio_slack(node: Array, n: int, radio_mbps: float) -> float:
     out = n | OUT
     if n & 3 < IN or node[out].up < 0:
         return np.inf
-    return radio_mbps - node[out].load - node[out - 1].load
+    return float(radio_mbps - node[out].load - node[out - 1].load)
 
 
 @inline_kernel
 def room(node: Array, n: int, radio_mbps: float) -> float:
     """How much more a site's node can pass up."""
-    return min(node[n].cap - node[n].load, _radio_slack(node, n, radio_mbps))
+    return min(float(node[n].cap - node[n].load), _radio_slack(node, n, radio_mbps))
 
 
 @inner_kernel
@@ -68,7 +68,7 @@ def _push(flow: Flow, found: int, forward: bool) -> float:
     node, cursor = flow.node, flow.cursor[0]
     mbps, n, radio = np.inf, found, NONE
     while node[n].came_from != NONE:
-        other = np.int64(node[n].came_from)
+        other = widen(node[n].came_from)
         tail, head = (other, n) if forward else (n, other)
         last_radio, radio = radio, NONE
         if head >= cursor.first_group:
@@ -91,7 +91,7 @@ def _push(flow: Flow, found: int, forward: bool) -> float:
     add_load(flow, top, mbps, False)
     n = found
     while node[n].came_from != NONE:
-        other = np.int64(node[n].came_from)
+        other = widen(node[n].came_from)
         tail, head = (other, n) if forward else (n, other)
         if max(head, tail) >= cursor.first_group:
             add_to_pair(flow, node[n].pair, mbps if tail > head else -mbps)
@@ -114,7 +114,7 @@ def _visit(node: Array, cursor: Array, n: int, came_from: int, pair: int) -> boo
 
 @inner_kernel
 def _find_top(flow: Flow, group: int, effort: int, toll_effort: int) -> int:
-    """Search from a group for a top with room. On finding a tolled one, look a little longer for a free one."""
+    """Search from a group for a top with room. After a tolled one, look a little longer for a free one."""
     node, queue, cursor = flow.node, flow.queue, flow.cursor[0]
     cursor.search += 1
     if not _visit(node, flow.cursor, group, NONE, NONE):
@@ -122,14 +122,14 @@ def _find_top(flow: Flow, group: int, effort: int, toll_effort: int) -> int:
     queue[0] = group
     head, tail, tolled = 0, 1, NONE
     while head < tail and effort > 0:
-        n = np.int64(queue[head])
+        n = widen(queue[head])
         head += 1
         if n >= cursor.first_group:
             for k in range(
                 flow.active_span[n - cursor.first_group, 0], flow.active_span[n - cursor.first_group, 1]
             ):
                 effort -= 1
-                at, below = np.int64(flow.active[k, 0]), n
+                at, below = widen(flow.active[k, 0]), n
                 while _visit(node, flow.cursor, at, below, flow.active[k, 1]):
                     if node[at].up == SINK:
                         if node[at].toll == 0:
@@ -141,7 +141,7 @@ def _find_top(flow: Flow, group: int, effort: int, toll_effort: int) -> int:
                     tail += 1
                     if room(node, at, cursor.radio_mbps) <= TINY_MBPS:
                         break
-                    at, below = np.int64(node[at].up), at
+                    at, below = widen(node[at].up), at
         elif n & 3 < IN:
             first, last = pairs_of(flow, n)
             effort -= 1 + (last - first) // 16
@@ -183,7 +183,7 @@ def _draw(flow: Flow, top: int, effort: int) -> bool:
     node[top].seen, node[top].came_from, queue[0] = cursor.search, NONE, top
     head, tail, dearer, drawn = 0, 1, NONE, 0.0
     while head < tail and effort > 0:
-        n = np.int64(queue[head])
+        n = widen(queue[head])
         head += 1
         if n >= cursor.first_group:
             for k in range(
@@ -195,7 +195,7 @@ def _draw(flow: Flow, top: int, effort: int) -> bool:
                     queue[tail] = cell
                     tail += 1
             continue
-        up = np.int64(node[n].up)
+        up = widen(node[n].up)
         if up >= 0 and node[n].load > TINY_MBPS and _visit(node, flow.cursor, up, n, NONE):
             if node[up].up != SINK:
                 queue[tail] = up
@@ -214,12 +214,12 @@ def _draw(flow: Flow, top: int, effort: int) -> bool:
                             return drawn > 0
                     queue[tail] = group
                     tail += 1
-        child = np.int64(node[n].first_child)
+        child = widen(node[n].first_child)
         while child != NONE:
             if room(node, child, cursor.radio_mbps) > TINY_MBPS and _visit(node, flow.cursor, child, n, NONE):
                 queue[tail] = child
                 tail += 1
-            child = np.int64(node[child].next_sibling)
+            child = widen(node[child].next_sibling)
     if dearer != NONE:
         return _push(flow, dearer, False) + drawn > 0
     for k in range(1, head if drawn == 0 else 0):

@@ -23,15 +23,16 @@ class Draft(NamedTuple):
     mbps: Floats
 
 
-def draft_of(network: Network, layout: Layout) -> Draft:
-    """A layout without traffic. A fibre that cannot be best gives way to the shortest."""
+def draft_of(network: Network, solution: Solution) -> Draft:
+    """A fibre that cannot be best gives way to the shortest."""
+    layout = solution.layout
     poles, sites = len(layout.built), len(network.graph.site)
     uplink, cells = np.full(sites, FIBRE), np.zeros((sites, 2), np.bool_)
     slot = layout.parent == network.pole["fibre_root"][:, 1]
     wireless = np.where(layout.wireless & (layout.parent < sites), layout.parent, UNBUILT)
     uplink[:poles] = np.where(layout.fibre, FIBRE - slot, wireless)
     cells[:poles, 0], cells[:poles, 1], cells[poles:, 0] = layout.wifi, layout.lte, True
-    return Draft(uplink, cells, np.empty(0, np.int64), np.empty(0))
+    return Draft(uplink, cells, *network.coverage.gather(network.problem, solution.service))
 
 
 def layout_of(network: Network, draft: Draft) -> Layout:

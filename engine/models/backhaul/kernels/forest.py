@@ -1,9 +1,7 @@
 """Edits to the forest. Each keeps the traffic feasible and the totals true."""
 
-import numpy as np
-
 from ....arrays import Array, Rows
-from ....compiled import inline_kernel, inner_kernel
+from ....compiled import inline_kernel, inner_kernel, widen
 from ..network import Graph
 from .state import IN, LOOSE, NONE, OUT, SINK, Flow, add_load, add_to_pair, list_cell, pairs_of, touch
 
@@ -12,7 +10,7 @@ NO_LEVEL = 1 << 30
 
 @inline_kernel
 def is_built(node: Array, site: int) -> bool:
-    return node[4 * site + OUT].on
+    return bool(node[4 * site + OUT].on)
 
 
 @inline_kernel
@@ -37,7 +35,7 @@ def next_below(node: Array, site: int, start: int) -> int:
     following = node[4 * site + IN].first_child
     while following == NONE and site != start:
         following, site = node[4 * site + OUT].next_sibling, node[4 * site + OUT].up >> 2
-    return following >> 2
+    return widen(following) >> 2
 
 
 @inner_kernel
@@ -71,7 +69,7 @@ def lte_rival(conflicts: Rows, node: Array, pole: int) -> int:
     """A pole whose LTE cell is too close to allow one here, or NONE."""
     for k in range(conflicts.start[pole], conflicts.start[pole + 1]):
         if node[4 * conflicts.item[k] + 1].on:
-            return np.int64(conflicts.item[k])
+            return widen(conflicts.item[k])
     return NONE
 
 
@@ -79,7 +77,7 @@ def lte_rival(conflicts: Rows, node: Array, pole: int) -> int:
 def radio_cost(rules: Array, node: Array, site: int) -> float:
     fan_in = node[4 * site + IN].fan_in
     if fan_in >= 2:
-        return rules[0].multi_radio_cost
+        return float(rules[0].multi_radio_cost)
     return rules[0].radio_cost if fan_in == 1 or node[4 * site + OUT].up >= 0 else 0.0
 
 
@@ -150,7 +148,7 @@ def link(graph: Graph, flow: Flow, pole: int, parent: int) -> None:
 def unlink(graph: Graph, flow: Flow, pole: int) -> None:
     """Make a pole loose. The traffic of its whole subtree goes back to the blocks."""
     node, out = flow.node, 4 * pole + OUT
-    into, site = np.int64(node[out].up), pole
+    into, site = widen(node[out].up), pole
     if into == LOOSE:
         return
     while site != NONE:
@@ -164,12 +162,12 @@ def unlink(graph: Graph, flow: Flow, pole: int) -> None:
         flow.totals[0].capital -= graph.site[pole].fibre_cost[node[out].fibre_slot]
         return
     before = radio_cost(graph.rules, node, pole) + radio_cost(graph.rules, node, into >> 2)
-    sibling = np.int64(node[into].first_child)
+    sibling = widen(node[into].first_child)
     if sibling == out:
         node[into].first_child = node[out].next_sibling
     else:
         while node[sibling].next_sibling != out:
-            sibling = np.int64(node[sibling].next_sibling)
+            sibling = widen(node[sibling].next_sibling)
         touch(flow, sibling)
         node[sibling].next_sibling = node[out].next_sibling
     node[out].up, node[out].next_sibling = LOOSE, NONE

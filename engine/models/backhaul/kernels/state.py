@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Array, Floats, Indices, Ints
-from ....compiled import inline_kernel, inner_kernel
+from ....compiled import inline_kernel, inner_kernel, widen
 from ..network import Network
 
 IN, OUT = 2, 3
@@ -197,7 +197,7 @@ def undo_move(flow: Flow) -> None:
     for k in range(cursor.pairs_logged - 1, -1, -1):
         flow.pair_mbps[flow.logged_pair[k]] = flow.logged_mbps[k]
     for k in range(cursor.nodes_logged):
-        n, was_on = np.int64(flow.logged_node[k]), flow.logged_record[k].on
+        n, was_on = widen(flow.logged_node[k]), flow.logged_record[k].on
         if n < cursor.first_group and n & 3 < IN and flow.node[n].on != was_on:
             list_cell(flow, n, was_on)
         flow.node[n] = flow.logged_record[k]

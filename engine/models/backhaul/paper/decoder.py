@@ -5,9 +5,9 @@ import numpy as np
 from ....search.brkga import Keys
 from ..kernels.draft import Draft, draft_of, plant, snapshot
 from ..kernels.state import blank_nodes, new_flow
-from ..network import Network
-from ..solution import Layout
 from ..kernels.totals import profit_of, shortfall_of
+from ..network import Network
+from ..solution import Layout, Solution
 from .chromosome import ACTIVATION, ORDER, PARTS, Genome
 from .growth import grow, new_growth
 from .pumping import classical_flow, prune_idle, pump
@@ -19,7 +19,7 @@ class Decoder:
     def __init__(self, network: Network, genome: Genome) -> None:
         self.network, self.genome, self.flow = network, genome, new_flow(network)
         self._blank, self._work = blank_nodes(network), new_growth(len(network.graph.site))
-        self._forest = draft_of(network, Layout.empty(network.problem.pole_count))
+        self._forest = draft_of(network, Solution(Layout.empty(network.problem.pole_count)))
         self._required = network.pole["required"][genome.poles]
 
     def __call__(self, keys: Keys) -> float:
@@ -47,4 +47,4 @@ class Decoder:
 def _descending(keys: Keys, slots: np.ndarray) -> np.ndarray:
     """Ties go to the lower slot. Packing the key's bits with the slot is far quicker than a stable sort."""
     packed = -keys[slots].view(np.int32).astype(np.int64) << 32 | slots
-    return np.sort(packed) & 0xFFFFFFFF
+    return np.asarray(np.sort(packed) & 0xFFFFFFFF)

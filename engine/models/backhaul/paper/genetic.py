@@ -34,7 +34,7 @@ def _solve(network: Network, run: Run[Solution], algorithm: Algorithm, stage: st
     best = Incumbent(network, run)
     run.say(stage)
     result = evolve(best, run, algorithm)
-    return best.conclude(notes=(f"{result.generations:,} generations and {result.decodes:,} decodes.",))
+    return best.conclude(notes=(f"Generations: {result.generations:,}. Decodes: {result.decodes:,}.",))
 
 
 def brkga(network: Network, run: Run[Solution]) -> Outcome[Solution]:

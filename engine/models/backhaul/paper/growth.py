@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Array, Bools, Indices, Ints, Rows
-from ....compiled import inline_kernel, inner_kernel, lean_kernel
+from ....compiled import inline_kernel, inner_kernel, lean_kernel, widen
 from ....search.brkga import Keys
 from ..kernels.draft import FIBRE, UNBUILT, Draft
 from ..network import Graph
@@ -64,7 +64,7 @@ def _choose(rules: Array, options: Rows, pole: int, key: float, least: int, afte
         count += work.joined[options.item[k]] == after
     first = _pick(key, count)
     for step in range(count):
-        parent = np.int64(work.options[(first + step) % count])
+        parent = widen(work.options[(first + step) % count])
         if work.fan_in[parent] < rules[0].max_fan_in and least <= work.level[parent] + 1 <= rules[0].max_hops:
             return parent
     return UNBUILT
@@ -73,7 +73,7 @@ def _choose(rules: Array, options: Rows, pole: int, key: float, least: int, afte
 @inner_kernel
 def _uplink(graph: Graph, genome: Genome, keys: Keys, slot: int, turn: int, work: Growth) -> int:
     """Round 0 is Algorithm 3, and each later one a pass of Algorithm 4. A required pole takes any level."""
-    pole = np.int64(genome.poles[slot])
+    pole = widen(genome.poles[slot])
     site, key = graph.site[pole], np.float64(keys[NEIGHBOUR, slot])
     least = 0 if site.required else _pick(keys[LEVEL, slot], genome.key_levels)
     if turn > 0:

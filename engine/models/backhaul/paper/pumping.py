@@ -24,7 +24,7 @@ def _fill_trees(flow: Flow, wireless_cap: float) -> None:
 
 @lean_kernel
 def classical_flow(flow: Flow) -> None:
-    """The maximum flow with wireless links held to half the radio's capacity, which no radio can then exceed."""
+    """The maximum flow with wireless links held to half a radio's capacity, which keeps every radio's."""
     cursor = flow.cursor[0]
     _fill_trees(flow, cursor.radio_mbps / 2)
     cursor.round += 1

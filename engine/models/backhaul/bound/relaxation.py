@@ -1,0 +1,152 @@
+"""Sets up the dual function for a network, as a function of one scaled vector of multipliers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ....arrays import Bools, Floats, row_of_items
+from ....graphs.radius import pairs_within
+from ..network import Network
+from .dual import FIBRE_MODES, MODE, WEIGHTS, Prices, Relaxation, site_values
+
+_MOST_LEVELS = 4
+
+
+@dataclass(frozen=True)
+class Aim:
+    """Maximise `mbps_value` x traffic - `running` x running costs - `capital` x capital, within limits."""
+
+    mbps_value: float
+    running: float
+    capital: float
+    budget: float = np.inf
+    target_mbps: float = 0.0
+
+    @staticmethod
+    def profit(network: Network) -> "Aim":
+        rules = network.rules
+        return Aim(float(rules["revenue"]), 1.0, 1.0, float(rules["budget"]), float(rules["target_mbps"]))
+
+
+class DualFunction:
+    """Its multipliers are by group, by site and level, by LTE clique, the budget's and the target's.
+
+    Any vector of zeros or more gives an upper bound. Each is scaled so that all are about equally sensitive.
+    """
+
+    def __init__(self, network: Network, aim: Aim) -> None:
+        self._network, self._aim = network, aim
+        covered, rules, sites = network.coverage, network.rules, len(network.graph.site)
+        repeats = bool(rules["max_hops"] > _MOST_LEVELS)
+        levels = 2 if repeats else int(rules["max_hops"])
+        self._sells, self._cliques = _sellers(network, levels, repeats), lte_cliques(network)
+        widest = int(np.diff(covered.groups.start).max(initial=0)) + 1
+        self._relaxed = Relaxation(
+            groups=covered.groups,
+            group_mbps=covered.group_mbps,
+            relay_mbps=_relay_limits(network),
+            levels=levels,
+            last_level_repeats=repeats,
+            weights=np.zeros(1, WEIGHTS),
+            mode=np.zeros(FIBRE_MODES + levels, MODE),
+            last_cut=np.zeros((sites, FIBRE_MODES + levels, 2)),
+            cell_worth=np.zeros((2, widest)),
+            cell_mbps=np.zeros((2, widest)),
+        )
+        self.typical_mbps, self.typical_price = _typical(network)
+        self._sizes = np.cumsum([len(covered.group_mbps), self._sells.sum(), self._cliques.shape[0], 1])
+        total_mbps, lte_mbps = (
+            max(covered.group_mbps.sum(), 1e-9),
+            max(network.problem.settings.access.lte_mbps, 1e-9),
+        )
+        self._scale = np.concatenate(
+            [
+                np.minimum(covered.group_mbps, 2 * self.typical_mbps) ** -0.5,
+                np.full(self._sells.sum(), (self.typical_mbps / 8) ** -0.5),
+                np.full(self._cliques.shape[0], lte_mbps**0.5),
+                [np.isfinite(aim.budget) * total_mbps**-0.5 / self.typical_price],
+                [(aim.target_mbps > 0) * total_mbps**-0.5],
+            ]
+        )
+
+    def start(self) -> Floats:
+        point, price = np.zeros(len(self._scale)), self.typical_price
+        point[: self._sizes[0]] = max(self._aim.mbps_value - 3 * price, 0)
+        point[self._sizes[0] : self._sizes[1]] = (1 + np.nonzero(self._sells)[0]) * price
+        return np.asarray(point / np.where(self._scale > 0, self._scale, 1))
+
+    def smoothed(self, softness: float) -> Callable[[Floats], tuple[float, Floats]]:
+        """The function from a point to its bound and gradient. `softness` is in money per Mbps."""
+        return lambda point: self._evaluate(point, softness)
+
+    def _evaluate(self, point: Floats, softness: float) -> tuple[float, Floats]:
+        aim, demand, weights = self._aim, self._relaxed.group_mbps, self._relaxed.weights
+        group, sale, clique, (budget,), (target,) = np.split(np.maximum(point, 0) * self._scale, self._sizes)
+        weights["running"], weights["capital"] = aim.running, aim.capital + budget
+        weights["softness"], weights["choice_softness"] = softness, softness * self.typical_mbps / 2
+        transport = np.full(self._sells.shape, np.inf)
+        transport[self._sells] = sale
+        prices = Prices(aim.mbps_value + target - group, transport, self._cliques.T @ clique, np.zeros(1))
+        slopes = Prices(*(np.zeros(part.shape) for part in prices))
+        limit = aim.budget if np.isfinite(aim.budget) else 0.0
+        value = site_values(self._network.graph, self._relaxed, prices, slopes)
+        value += (group * demand).sum() + clique.sum() + budget * limit - target * aim.target_mbps
+        gradient = np.concatenate(
+            [
+                demand - slopes.worth,
+                slopes.transport[self._sells],
+                1 + self._cliques @ slopes.lte,
+                [limit + slopes.capital[0], slopes.worth.sum() - aim.target_mbps],
+            ]
+        )
+        return float(value - aim.running * self._network.rules["fixed_cost"]), gradient * self._scale
+
+
+def lte_cliques(network: Network) -> sparse.csr_matrix:
+    """Rows of poles that are all too close to each other for LTE: those in discs on a grid."""
+    spacing_m, poles = (
+        network.problem.settings.access.lte_spacing_m,
+        np.flatnonzero(network.pole["may_equip"][:, 1]),
+    )
+    xy, pitch = network.problem.xy[poles], max(spacing_m / 3, 1e-3)
+    corners = np.floor(xy / pitch)[:, None] + np.array([(0, 0), (0, 1), (1, 0), (1, 1)])
+    centres = np.unique(corners.reshape(-1, 2), axis=0) * pitch
+    near = pairs_within(centres, xy, spacing_m / 2 - 1e-3)
+    shape = len(centres), len(network.graph.site)
+    cliques = sparse.csr_matrix((np.ones(len(near.first)), (near.first, poles[near.second])), shape=shape)
+    return cliques[np.diff(cliques.indptr) > 1]
+
+
+def _sellers(network: Network, levels: int, repeats: bool) -> Bools:
+    """By level and site: whether the site can stand there and take a child."""
+    graph = network.graph
+    child, hops = row_of_items(graph.parents), graph.site["least_hops"]
+    stands = np.zeros((levels + 1, len(hops)), np.bool_)
+    stands[0] = hops == 0
+    for level in range(1, levels):
+        stands[level, child[stands[level - 1, graph.parents.item]]] = True
+    if repeats:
+        stands[levels, child] = True
+    return np.asarray(stands & (np.diff(graph.children.start) > 0))
+
+
+def _relay_limits(network: Network) -> Floats:
+    """The most that a top's children can send: the fan-in times what the best can, or the radio's limit."""
+    graph, rules, radio = network.graph, network.rules, network.rules["radio_mbps"]
+    own = np.minimum(np.minimum(graph.site["reach_mbps"], graph.site["capacity"]).sum(axis=1), radio)
+    sends = (own + radio) / 2 if rules["max_hops"] > 1 else own
+    best = np.zeros(len(own))
+    np.maximum.at(best, graph.parents.item, sends[row_of_items(graph.parents)])
+    return np.asarray(
+        np.minimum(best * np.minimum(np.diff(graph.children.start), rules["max_fan_in"]), radio)
+    )
+
+
+def _typical(network: Network) -> tuple[float, float]:
+    """What a pole typically carries, and what that costs for each Mbps."""
+    pole = network.pole[network.usable]
+    own = np.minimum(pole["reach_mbps"], pole["capacity"]).max(axis=1, initial=0)
+    mbps = float(own[own > 0].mean()) if own.any() else 1.0
+    return mbps, network.typical_cost / mbps

@@ -1,0 +1,65 @@
+"""Solve the mixed-integer program on OR-Tools: the method `mip`, and the last word on small problems."""
+
+from dataclasses import replace
+
+from ...mip.ortools import solve_ortools
+from ...mip.program import Answer
+from ...search.run import Outcome, Run
+from ...search.stop import Stop
+from .conflicts import smallest_conflict
+from .formulation import Formulation, link_copies
+from .incumbent import Incumbent
+from .kernels.draft import draft_of, layout_of
+from .network import Network
+from .paper.genetic import evolve
+from .solution import Solution
+from .traffic import polish
+
+_SMALL, _TINY = 2500, 250
+_VARIABLES_PER_SECOND = 10_000  # The solver cannot be interrupted while it loads and presolves.
+
+
+def program_size(network: Network) -> int:
+    """Roughly the number of variables."""
+    return (
+        2 * len(link_copies(network)[0]) + len(network.coverage.groups.item) + 10 * int(network.usable.sum())
+    )
+
+
+def is_small(network: Network, stop: Stop) -> bool:
+    """Whether branching has a fair chance of a proof. With no time limit to end it, it must be sure."""
+    most = _SMALL if stop.iterations is None else _TINY
+    return len(network.graph.parents.item) < most and program_size(network) < most
+
+
+def branch(best: Incumbent, stop: Stop, nodes: int | None) -> Answer:
+    """Start from the incumbent, and offer it the solver's plan."""
+    network = best.network
+    model = Formulation(network)
+    hint = model.values(draft_of(network, best.solution)) if best.feasible and best.solution else None
+    answer = solve_ortools(model.program, stop, hint, nodes)
+    if answer.values is not None:
+        best.offer(polish(network.problem, Solution(layout_of(network, model.draft(answer.values)))))
+    return answer
+
+
+def mip(network: Network, run: Run[Solution]) -> Outcome[Solution]:
+    """As in the paper, BRKGA first gets 100 generations or a tenth of the time. An iteration is a node."""
+    best, stop = Incumbent(network, run), run.stop
+    too_large = program_size(network) > _VARIABLES_PER_SECOND * max(stop.seconds, 3)
+    run.say("Evolving a first plan")
+    generations = min(100, stop.iterations or 100, 1 + int(network.usable.sum()) // 4)
+    evolve(best, replace(run, stop=stop if too_large else stop.share(0.1, generations)))
+    if too_large:
+        needed = program_size(network) / _VARIABLES_PER_SECOND
+        note = f"The program needs a time limit of at least {needed:,.0f} s to load, so this is BRKGA's plan."
+        return best.conclude(notes=(note,))
+    if stop():
+        return best.conclude()
+    run.say("Branching")
+    answer = branch(best, stop, stop.iterations)
+    if answer.infeasible and not best.feasible:
+        return Outcome(
+            None, infeasible=True, closest=best.solution, notes=(smallest_conflict(network, stop),)
+        )
+    return best.conclude(answer.bound)

@@ -1,0 +1,74 @@
+"""Small backhaul studies: one to check by hand, and random ones."""
+
+import numpy as np
+import pandas as pd
+
+from polesight.engine.plan import Design
+from polesight.engine.planner import Planner, RunOptions
+from tests.support import make_study
+
+QUICK = {"population": 20}
+
+
+def street(settings=None, demand=(30, 40, 20), **poles):
+    """A VRAD at 0, and poles at 100, 700 and 1,300 m that each reach one block and see their neighbours."""
+    study = make_study(
+        poles={"at": [(100, 0), (700, 0), (1300, 0)], **poles},
+        faps=[(0, 0)],
+        demand={"at": [(100, 50), (700, 50), (1300, 50)], "demand_mbps": list(demand)},
+    )
+    return Planner("backhaul", study, QUICK | (settings or {}))
+
+
+def design(links, *, lte=(), bare=(), locked=(), loose=()):
+    """`links` maps each built pole to its parent; those that end at F0 are fibre."""
+    ids = [*links, *loose]
+    sites = pd.DataFrame({"id": ids, "wifi": [i not in bare for i in ids], "lte": [i in lte for i in ids]})
+    return Design(
+        sites, pd.DataFrame({"from_id": list(links), "to_id": list(links.values())}), frozenset(locked)
+    )
+
+
+CHAIN = {"P0": "F0", "P1": "P0", "P2": "P1"}
+
+
+def solve(planner, method="auto", iterations=10, **more):
+    start = more.pop("start", None)
+    return planner.solve(RunOptions(method, iterations=iterations, **{"threads": 1} | more), start=start)
+
+
+def random_case(seed, poles=4, blocks=5, side=500, requirements=False, **settings):
+    """Radii, prices and limits vary with the seed, so that every rule binds in some case."""
+    rng = np.random.default_rng(seed)
+    at = rng.random((poles, 2)) * side
+    columns = {"cost": rng.choice([np.nan, 0, 400], poles)}
+    drawn = {
+        "max_hops": rng.choice(["0", "1", "2", "2", "3", "unlimited"]),
+        "max_fan_in": rng.choice(["1", "2", "unlimited"]),
+        "link_radius_m": rng.choice([250, 400]),
+        "fibre_radius_m": rng.choice([150, 250]),
+        "lte_radius_m": 250,
+        "lte_spacing_m": 200,
+        "lte_macro_spacing_m": 120,
+        "macro_radius_m": 200,
+        "radio_mbps": rng.choice([60, 100]),
+        "multi_radio_cost": rng.choice([20, 70, 900]),
+        "lease_per_mbps": rng.choice([10, 60, 170]),
+    }
+    if requirements:
+        columns["status"] = rng.choice(["candidate"] * 4 + ["required", "existing", "forbidden"], poles)
+        drawn |= {
+            "budget": rng.choice(["unlimited", "1500", "3000"]),
+            "min_served_share": rng.choice([0, 0.2, 0.5]),
+        }
+    roots = max(1, poles // 15)
+    study = make_study(
+        poles={"at": at, **columns},
+        faps={"at": rng.random((2 * roots, 2)) * side, "leased": rng.random(2 * roots) < 0.5},
+        macros={"at": rng.random((roots, 2)) * side, "leased": rng.random(roots) < 0.5},
+        demand={
+            "at": at[rng.integers(0, poles, blocks)] + rng.normal(0, 60, (blocks, 2)),
+            "demand_mbps": rng.choice([0, 4, 15, 45, 90, 160], blocks).astype(float),
+        },
+    )
+    return Planner("backhaul", study, QUICK | drawn | settings)
