@@ -31,4 +31,11 @@ EXTENSIONS: tuple[Command | SitePairTool, ...] = (
     Command(
         "Sweep…", "sweep", "dialogs.sweep:open_sweep", "Solve a grid of settings, and chart the trade-off"
     ),
+    SitePairTool(
+        "Path profile",
+        "profile",
+        "dialogs.path_profile:open_profile",
+        "Click two poles or macrocells to see what lies between them.",
+        "L",
+    ),
 )

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ..engine.errors import PolesightError, VerificationError
-from . import demo, export, inspect, listing, score, solve, sweep, window
+from . import demo, export, inspect, listing, score, sight, solve, sweep, window
 from .options import expanded
 from .terminal import BAD_INPUT, DEFECT, say
 
@@ -19,6 +19,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "solve": solve.solve,
     "score": score.score,
     "sweep": sweep.sweep,
+    "sight": sight.sight,
     "inspect": inspect.inspect,
     "export": export.export,
     "models": listing.models,

@@ -21,4 +21,5 @@ MODEL = Model(
     },
     styles=plan_styles(star=True),
     default_seconds=30.0,
+    trade_off=("backbone_km", "covered_share"),
 )

@@ -85,7 +85,8 @@ def impossibility(problem: StarProblem) -> str | None:
         needs.append(f"exactly {k} sites")
         remedies.append("change k")
     hub = "No hub can" if problem.kept_root < 0 else "The locked hub cannot"
-    return f"{hub} form a star of {' and '.join(needs)} with links in range and in sight. {', or '.join(remedies)}."
+    star, remedy = " and ".join(needs), ", or ".join(remedies)
+    return f"{hub} form a star of {star} with links in range and in sight. {remedy}."
 
 
 def star_of(active: Bools, hub: int) -> Backbone:

@@ -23,4 +23,5 @@ MODEL = Model(
     },
     styles=plan_styles(star=False),
     default_seconds=30.0,
+    trade_off=("backbone_km", "covered_share"),
 )

@@ -74,7 +74,7 @@ class _Program:
 
 
 def _flow(program: _Program) -> None:
-    """M1: (4) one arc leaves a dummy root, with (5) a unit of flow for each active site, (6) which keeps it."""
+    """M1: (4) one arc leaves a dummy root, with (5) a unit for each active site, (6) which keeps it."""
     rows, n, nodes, y = program.rows, program.n, program.nodes, program.y
     flow, entry, supply = program.carry_flow(), rows.binaries(n), rows.variables(n)
     rows.rows(1, (0, entry, 1), low=1, high=1)

@@ -72,7 +72,7 @@ def _nth_largest(values: Floats, count: int, n: int) -> float:
 
 @lean_kernel
 def choose(terms: Terms, earnings: Floats, margin: Floats, chosen: Bools) -> float:
-    """Mark the best sites by earnings less cost, and return their total: minus infinity if there is no way."""
+    """Mark the best sites by earnings less cost, and return their total: minus infinity if none will do."""
     free, room, total, least = 0, terms.k, 0.0, 0.0
     for site in range(len(chosen)):
         if terms.forced[site]:

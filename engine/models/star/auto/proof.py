@@ -15,7 +15,7 @@ from .search import StarSearch
 
 _STEPS_PER_ROUND = 40
 _BIDS_PER_CALL = 2e8
-_LEAST_GAIN = 0.03  # Stop pricing when a round closes less than this share of the gap that is left.
+_LEAST_GAIN = 0.01  # Stop pricing when a round closes less than this share of the gap that is left.
 _SHARE = 0.1
 
 
@@ -40,7 +40,7 @@ class Proof:
     def run(self, stop: Stop) -> None:
         priced = np.zeros(len(self._hubs), np.bool_)
         while not self._ended(stop) and (place := self._highest(~priced)) is not None:
-            self._price_hub(place, stop, eager=not priced.any())
+            self._price_hub(place, stop)
             priced[place] = True
         while not self._ended(stop) and (place := self._highest(priced)) is not None:
             self._branch_on_hub(place, stop)
@@ -64,7 +64,7 @@ class Proof:
         market = narrowed(self._market, terms)
         return _Branch(self._bounds[place], terms, market, _best_bids(market))
 
-    def _price_hub(self, place: int, stop: Stop, eager: bool) -> None:
+    def _price_hub(self, place: int, stop: Stop) -> None:
         bound, dual = self._price(self._root(place), stop)
         self._record(place, bound)
         if bound > self._best.target:

@@ -1,7 +1,7 @@
 """The linear relaxation of the directed cut formulation, kept in HiGHS and tightened round by round.
 
 Its variables are x (a group is covered), y (a node is active), r (a node is the root) and z (an arc is
-its tail's uplink). Each active node is the root or has one uplink, there is one root, and `cuts` does the rest.
+its tail's uplink). Each active node is the root or has one uplink, and there is one root. See `cuts`.
 """
 
 import math
@@ -19,7 +19,7 @@ from ..instance import Instance
 from .cuts import VIOLATION, Network, Terminals, broken_cuts
 
 _CUTS_PER_ROUND = 60
-_IDLE_ROUNDS = 4
+_IDLE_ROUNDS = 6
 _CREEP = 1e-3  # Extra capacity on every arc, so that the cuts found are those with few arcs.
 _SLICE_S = 0.5
 
@@ -98,7 +98,9 @@ class Relaxation:
         which, sides, alive = which[chosen], sides[chosen], self._high[self._z] > 0
         short, slim = broken_cuts(self._network(flow + _CREEP * alive, alive), terminals, which, need, root)
         self._forget_idle_cuts()
-        self._add_cuts(which, np.where(short[:, None] > VIOLATION, slim, sides), alive)
+        better = _worst_distinct(short, slim)
+        sides[better] = slim[better]
+        self._add_cuts(which, sides, alive)
         return True
 
     def _network(self, capacity: Floats, used: Bools) -> Network:

@@ -1,0 +1,76 @@
+"""polesight sight"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from ..engine.errors import InputError
+from ..engine.graphs.settings import SurveySettings
+from ..engine.settings import build, describe
+from .options import AsJson, LayerOptions, SettingOptions, option
+from .results import announce, check_outputs, spare_inputs
+from .terminal import note, print_json, say
+
+if TYPE_CHECKING:
+    from ..engine.graphs.survey import Survey
+
+
+def sight(
+    layers: LayerOptions,
+    settings: SettingOptions,
+    out: Annotated[Path | None, option("--out -o", "LINKS.gpkg", "Where to write the clear links.")] = None,
+    out_crs: Annotated[
+        str | None, option("--out-crs", "CRS", "The CRS to write in; WGS 84 by default.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the pairs of poles and macrocells that are in range and see each other.
+
+    The settings are `link_radius_m` (1000), `sight` (auto, links, buildings, corridor, streets or open), and
+    the clearance and heights that the models share, such as `link_ghz` and `pole_height_m`.
+
+    For example: `polesight sight --poles lights.shp --buildings roofs.gpkg --out links.gpkg`
+    """
+    changed = settings.values(SurveySettings)
+    if out and out.suffix.lower() != ".gpkg":
+        raise InputError(
+            f"The links are written as a GeoPackage. Name it {out.stem}.gpkg instead of {out.name}."
+        )
+    check_outputs([out] if out else [], out_crs)
+    from ..engine.compiled import on_first_compile
+    from ..engine.graphs.survey import survey_sight
+    from ..engine.planner import COMPILING
+
+    inputs = layers.load()
+    spare_inputs([out] if out else [], [inputs.project, *(source.path for source in inputs.sources.values())])
+    stored = {name: value for name, value in inputs.settings.items() if name in describe(SurveySettings)}
+    with on_first_compile(lambda: say(COMPILING)):
+        survey = survey_sight(inputs.study, build(SurveySettings, stored | changed))
+    note(*survey.graph.notes)
+    if out:
+        _write(survey, out, out_crs)
+    elif not as_json:
+        note("Only a summary will be printed. Add --out LINKS.gpkg to keep the links.")
+    _report(survey, as_json)
+    announce([out] if out else [])
+
+
+def _write(survey: "Survey", path: Path, crs: str | None) -> None:
+    from ..io.atomic import replacing
+    from ..io.exporting.enrich import with_aim
+    from ..io.exporting.tables import write_table
+
+    links = with_aim(survey.links()).to_crs(crs or "EPSG:4326")
+    with replacing(path) as draft:
+        write_table(draft, "links", links)
+
+
+def _report(survey: "Survey", as_json: bool) -> None:
+    graph, clear = survey.graph, len(survey.graph.clear.first)
+    if as_json:
+        counts = {"pairs": survey.pairs, "clear": clear, "unknown": graph.unknown, "buried": graph.buried}
+        print_json({**counts, "sight": graph.rule, "sight_seconds": survey.seconds, "notes": graph.notes})
+    else:
+        print(
+            f"{clear:,} of the {survey.pairs:,} pairs in range are clear, by the rule '{graph.rule}'.",
+            flush=True,
+        )

@@ -1,0 +1,17 @@
+"""The job that profiles a link."""
+
+from ...engine.graphs.profile import PathProfile
+from ...engine.graphs.profiling import path_profile
+from ...engine.graphs.settings import SightSettings
+from ...engine.settings import build, describe
+from ...io.project import Project
+from .child import Channel
+
+
+def profile(_: Channel, project: Project, first: tuple[str, str], second: tuple[str, str]) -> PathProfile:
+    """The profile under the active scenario's edits and sight settings."""
+    scenario, known = project.scenario, describe(SightSettings)
+    settings = build(
+        SightSettings, {name: value for name, value in scenario.settings.items() if name in known}
+    )
+    return path_profile(project.study_for(scenario), first, second, settings)

@@ -1,0 +1,53 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+from PySide6.QtWidgets import QPushButton
+
+from polesight.engine.study import Raster
+from polesight.gui.dialogs.path_profile import ProfileDialog
+from polesight.gui.state.selection import Feature
+from polesight.io.project import Project
+from tests.gui.driving import click, command, dialog, place, settle, use_tool, words
+from tests.support import make_study
+
+STUDY = make_study(
+    poles=[(0, 0), (200, 0), (0, 150), (0, 150)],
+    buildings={"at": [shapely.box(90, -10, 110, 10)], "id": ["<b>Mill"], "height_m": [13]},
+)
+
+
+def shown(qtbot, window, study, first, second):
+    window.bench.document.open(Project.of(study))
+    ends = Feature("poles", first), Feature("poles", second)
+    profile = window.bench.open_dialog("dialogs.path_profile:open_profile", *ends)
+    settle(qtbot, window)
+    return profile
+
+
+def test_picking_two_sites_names_the_blocker_and_the_offered_height_clears_it(qtbot, window):
+    window.bench.document.open(Project.of(STUDY))
+    settle(qtbot, window)
+    use_tool(window, "profile")
+    for name in ("P0", "P1"):
+        click(qtbot, window, place(window, "poles", name))
+    profile = dialog(window, ProfileDialog)
+    assert "Blocked by building <b>Mill" in words(profile) and "both 5.3 m higher" in words(profile)
+    wall = profile.chart.grab().toImage().pixelColor(profile.chart.place(100, 11).toPoint())
+    assert wall.red() > wall.blue() + 60
+    next(one for one in profile.findChildren(QPushButton) if one.text().startswith("Raise P0")).click()
+    settle(qtbot, window)
+    assert profile.profile.verdict == "clear" and profile.profile.ends[0].mast_m == pytest.approx(19.8)
+    command(qtbot, window, "undo")
+    assert profile.profile.verdict == "blocked"
+
+
+def test_a_path_off_the_terrain_is_unknown(qtbot, window):
+    study = replace(STUDY, terrain=Raster(np.zeros((4, 4), np.float32), -40, 40, 20))
+    profile = shown(qtbot, window, study, "P0", "P2")
+    assert "Unknown" in words(profile) and not profile.grab().isNull()
+
+
+def test_two_sites_in_one_place_get_a_message(qtbot, window):
+    assert "stand in one place" in words(shown(qtbot, window, STUDY, "P2", "P3"))
