@@ -1,6 +1,6 @@
 """A study from whatever the user names: a project, a plan file, a folder, layers by role, or a mix."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -57,7 +57,7 @@ def gather(
     """`layers` add to the project's or replace them. `options` are (role, name, value) for `Source`."""
     given = {role_named(name): layer for name, layer in layers.items() if layer is not None}
     given = {role: Source(layer) if isinstance(layer, str | Path) else layer for role, layer in given.items()}
-    stored, found = _open(Path(project), model, scenario) if project else (None, {})
+    stored, found = _open(Path(project), model, scenario, given) if project else (None, {})
     if scenario is not None and not (project and is_project(project)):
         raise InputError(f"Cannot use the scenario '{scenario}': only a project file has them. Name one.")
     given = {role: source for role, source in found.items() if role in roles_read_by(model)} | given
@@ -75,7 +75,9 @@ def gather(
     return Inputs(importing.load_study(given, **({"crs": crs} if crs else {})), sources)
 
 
-def _open(path: Path, model: Model | None, name: str | None) -> tuple[Inputs | None, dict[str, Source]]:
+def _open(
+    path: Path, model: Model | None, name: str | None, given: Collection[str]
+) -> tuple[Inputs | None, dict[str, Source]]:
     """What a file has stored, and the files that have still to be read."""
     if not path.exists():
         raise InputError(f"There is no project or folder {path}. Check the name.")
@@ -84,13 +86,15 @@ def _open(path: Path, model: Model | None, name: str | None) -> tuple[Inputs | N
         scenario = project.scenario_for(model.name, name) if model else project.scenario
         return Inputs(project.study_for(scenario), {}, path, scenario.settings, scenario.run), {}
     if is_plan_file(path):
-        return _open_plan_file(path, model)
+        return _open_plan_file(path, model, given)
     if not (found := importing.find_sources(path)):
         raise InputError(f"No layer in {path} has a name that tells its role. Use --poles FILE and the like.")
     return None, found
 
 
-def _open_plan_file(path: Path, model: Model | None) -> tuple[Inputs, dict[str, Source]]:
+def _open_plan_file(
+    path: Path, model: Model | None, given: Collection[str]
+) -> tuple[Inputs, dict[str, Source]]:
     """A plan file holds no terrain or matrix, so those are read again from where they were."""
     kept = read_plan_file(path)
     if kept.study is None:
@@ -99,8 +103,11 @@ def _open_plan_file(path: Path, model: Model | None) -> tuple[Inputs, dict[str, 
         )
     same = model is not None and model.name == kept.plan.model
     inputs = Inputs(kept.study, {}, path, kept.plan.settings if same else {}, kept.plan.run if same else {})
-    places = kept.origin.sources
-    return inputs, {role: Source.from_dict(places.get(role, {"path": role})) for role in kept.left_out}
+    places, wanted = kept.origin.sources, [r for r in kept.left_out if r in roles_read_by(model) - {*given}]
+    for role in wanted:
+        if role not in places or not Path(places[role]["path"]).exists():
+            raise InputError(f"{path} does not hold the {role} that it was planned with. Add --{role} FILE.")
+    return inputs, {role: Source.from_dict(places[role]) for role in wanted}
 
 
 def _with_layers(study: Study, layers: Mapping[str, Any], crs: str | None) -> Study:

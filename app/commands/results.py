@@ -40,12 +40,13 @@ class OutputOptions:
         """Fail before the work if its result could not be written."""
         check_outputs(self.out or (), self.out_crs)
 
-    def trace(self, inputs: "Inputs", arguments: Sequence[str]) -> "Origin | None":
-        """Record the inputs as they were when read, and refuse to write over one."""
-        from ..io.exporting import trace_origin
+    def trace(self, inputs: "Inputs", arguments: Sequence[str | Path]) -> "Origin | None":
+        """Record the inputs as they are now, and refuse to replace any of them bar an earlier plan."""
+        from ..io.exporting import is_plan_file, trace_origin
 
-        spare_inputs(self.out or (), [source.path for source in inputs.sources.values()])
-        return trace_origin(inputs.sources, inputs.project, arguments) if self.out else None
+        named = [word for word in arguments if isinstance(word, Path) and not is_plan_file(word)]
+        spare_inputs(self.out or (), [*named, *(source.path for source in inputs.sources.values())])
+        return trace_origin(inputs.sources, inputs.project, list(map(str, arguments))) if self.out else None
 
     def deliver(self, plan: "Plan", inputs: "Inputs", origin: "Origin | None") -> None:
         note(*plan.notes)
@@ -87,10 +88,11 @@ def check_outputs(paths: Sequence[Path], crs: str | None, atlas: bool = False) -
             raise InputError(f"{path} is a project, which this would destroy. Give --out another name.")
 
 
-def spare_inputs(outputs: Iterable[Path], inputs: Sequence[object]) -> None:
-    for path in outputs:
-        if path.exists() and any(Path(str(one)).exists() and path.samefile(str(one)) for one in inputs):
-            raise InputError(f"{path} is an input, which this would destroy. Give --out another name.")
+def spare_inputs(outputs: Iterable[Path], inputs: Iterable[object]) -> None:
+    """Refuse now, before the work, to write over an input."""
+    from ..io.exporting import siblings
+
+    siblings.spare_inputs(outputs, inputs)
 
 
 def announce(written: Iterable[Path]) -> None:

@@ -43,7 +43,7 @@ def score(
     ):
         layers = replace(layers, project=plan_path)
     inputs = layers.load(model)
-    origin = output.trace(inputs, [*layers.further_arguments(), "--plan", str(plan_path)])
+    origin = output.trace(inputs, [*layers.further_arguments(), "--plan", plan_path])
     with progress_display() as progress:
         plan = Planner(name, inputs.study, {**inputs.settings, **changed}, progress).score(design)
     output.deliver(plan, inputs, origin)

@@ -55,11 +55,14 @@ class StartOptions:
             note(f"Locked: {len(locked):,} of {len(ids):,} poles.")
         return replace(design, locked=frozenset(locked))
 
-    def arguments(self) -> list[str]:
-        given = [("--start", self.start), *(("--lock", ids) for ids in self.lock or ())]
+    def arguments(self) -> list[str | Path]:
+        given: list[tuple[str, str | Path | None]] = [
+            ("--start", self.start),
+            *(("--lock", ids) for ids in self.lock or ()),
+        ]
         given += [("--lock-inside", self.lock_inside), ("--lock-outside", self.lock_outside)]
-        words = [word for flag, value in given if value for word in (flag, str(value))]
-        return words + ["--lock-built"] * self.lock_built
+        words = [word for flag, value in given if value for word in (flag, value)]
+        return [*words, *["--lock-built"] * self.lock_built]
 
 
 def stored_design(path: Path, model: str, scenario: str | None) -> "Design":

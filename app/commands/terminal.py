@@ -119,9 +119,9 @@ def _logger(objective: str) -> "Listener":
     last = [0.0]
 
     def log(state: "Progress") -> None:
-        new = state.stage not in stages and state.objective is None
-        if new or state.seconds >= last[0] + _LOG_INTERVAL_S:
-            stages.add(state.stage)
+        news = state.stage if state.objective is None else "a first plan"
+        if news not in stages or state.seconds >= last[0] + _LOG_INTERVAL_S:
+            stages.add(news)
             last[0] = state.seconds
             say(f"{state.seconds:5.0f} s  {_state_text(state, objective)}")
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ..atomic import replacing
 from .columns import with_position
 from .deliverable import Deliverable
-from .siblings import final_paths, sibling_paths
+from .siblings import sibling_paths
 from .text import inert, rows
 
 
@@ -19,11 +19,11 @@ def write(job: Deliverable, path: Path) -> list[Path]:
     }
     if job.chosen is None:
         tables |= job.totals
+    paths = sibling_paths(job, path, tables)
     with replacing(path) as draft:
-        drafts = sibling_paths(draft, tables)
         for name, table in tables.items():
-            write_csv(table, drafts[name])
-    return final_paths(path, drafts.values())
+            write_csv(table, draft.with_name(paths[name].name))
+    return list(paths.values())
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

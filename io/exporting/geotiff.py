@@ -12,18 +12,18 @@ from ...engine.arrays import Array
 from ...engine.study import Raster
 from ..atomic import replacing
 from .deliverable import Deliverable
-from .siblings import final_paths, sibling_paths
+from .siblings import sibling_paths
 from .stored import plane_of
 
 
 def write(job: Deliverable, path: Path) -> list[Path]:
     """Measured values, such as SINR, come before categories."""
     names = sorted(job.rasters, key=lambda name: job.style(name).shade is None)
-    with replacing(path, [one.name + ".aux.xml" for one in sibling_paths(path, names).values()]) as draft:
-        drafts = sibling_paths(draft, names)
-        for name, file in drafts.items():
-            file.write_bytes(_tiff(job, name))
-    return final_paths(path, drafts.values())
+    paths = sibling_paths(job, path, names)
+    with replacing(path, [one.name + ".aux.xml" for one in paths.values()]) as draft:
+        for name, file in paths.items():
+            draft.with_name(file.name).write_bytes(_tiff(job, name))
+    return list(paths.values())
 
 
 def _tiff(job: Deliverable, name: str) -> bytes:

@@ -35,7 +35,7 @@ class PlanFile:
 def is_plan_file(path: str | Path) -> bool:
     try:
         return RECORD in table_names(Path(path))
-    except InputError:
+    except (InputError, OSError):
         return False
 
 

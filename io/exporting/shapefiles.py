@@ -19,7 +19,7 @@ from .columns import attributes, cut, distinct_names, is_number
 from .delimited import write_csv
 from .deliverable import Deliverable
 from .qgis import qml
-from .siblings import final_paths, sibling_paths
+from .siblings import sibling_paths
 from .tables import gdal_writing
 
 _NAME_BYTES, _TEXT_BYTES = 10, 254
@@ -41,11 +41,12 @@ class _Part(NamedTuple):
 
 def write(job: Deliverable, path: Path) -> list[Path]:
     parts, path = dict(_parts(job)), path.with_suffix(".shp")
-    stale = [one.stem + end for one in sibling_paths(path, parts).values() for end in _INDEXES]
-    with replacing(path, stale) as draft:
-        drafts, key = sibling_paths(draft, parts), draft.with_name(f"{draft.stem}_columns.csv")
-        _write_all(parts, drafts, key)
-    return final_paths(path, [*drafts.values(), key])
+    paths, key = sibling_paths(job, path, parts), path.with_name(f"{path.stem}_columns.csv")
+    with replacing(path, [one.stem + end for one in paths.values() for end in _INDEXES]) as draft:
+        _write_all(
+            parts, {name: draft.with_name(one.name) for name, one in paths.items()}, draft.with_name(key.name)
+        )
+    return [*paths.values(), key]
 
 
 def write_zipped(job: Deliverable, path: Path) -> list[Path]:

@@ -1,7 +1,8 @@
 """The Excel workbook: summary, bill of materials, schedules and settings. It holds values, never formulas."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -84,8 +85,7 @@ def write(job: Deliverable, path: Path) -> list[Path]:
     for one in tables:
         if len(one.table) > _MOST_ROWS:
             raise InputError(f"The layer {one.layer} has more rows than Excel can hold. Write a .csv file.")
-    with replacing(path) as draft:
-        book = Workbook(write_only=True)
+    with replacing(path) as draft, _streamed_book() as book:
         book.properties.creator, book.properties.title = "Polesight", printable(job.title)
         _summary(book, job, tables)
         _materials(book, job)
@@ -94,6 +94,21 @@ def write(job: Deliverable, path: Path) -> list[Path]:
         _settings(book, job)
         book.save(draft)
     return [path]
+
+
+@contextmanager
+def _streamed_book() -> Iterator[Workbook]:
+    """After a failure, each sheet's open streams would print a traceback when collected."""
+    book = Workbook(write_only=True)
+    try:
+        yield book
+    except BaseException:
+        for sheet in book.worksheets:
+            for stream in (getattr(sheet, "_rows", None), getattr(sheet, "_writer", None)):
+                with suppress(Exception):
+                    if stream is not None:
+                        stream.close()
+        raise
 
 
 def _summary(book: Workbook, job: Deliverable, tables: list[schedules.Schedule]) -> None:

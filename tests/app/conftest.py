@@ -22,6 +22,7 @@ class Result(NamedTuple):
 def cli(capfd, tmp_path, monkeypatch):
     """Runs a command line in an empty folder. Only the first argument is split at spaces."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
 
     def run(line, *words):
         return Result(main([*line.split(), *map(str, words)]), *capfd.readouterr())
@@ -31,7 +32,7 @@ def cli(capfd, tmp_path, monkeypatch):
 
 @pytest.fixture
 def street(tmp_path):
-    """P0 takes fibre and P1 a wireless link to it. P2 serves nobody. The layers are in the folder 'street'."""
+    """P0 takes fibre, P1 a wireless link to it, and P2 serves nobody. Written to the folder 'street'."""
     study = make_study(
         poles={"at": [(10, 0), (400, 0), (700, 300)], "owner": ["City", "Utility", "City"]},
         faps=[(0, 0)],

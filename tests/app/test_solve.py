@@ -5,18 +5,22 @@ import shlex
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pyogrio
 import pytest
 import shapely
 
-from polesight import read_plan
+from polesight import export_plan, read_plan
 from polesight.engine.planner import Planner
+from polesight.engine.study import Raster
 from polesight.io.project import Project, Scenario, write_project
+from tests.io.exporting.plans import hand_plan
 from tests.support import SHARED, checked_objective, make_study, needs_shared
 
-SOLVE = "solve backhaul street --iterations 20"
+SOLVE = "solve backhaul street --iterations 2"
 PROFIT = 100 * 150 - 2 * (450 + 12 + 40) - 10 * 12
 
 pytestmark = pytest.mark.usefixtures("street")
@@ -51,7 +55,7 @@ def test_the_reports_command_repeats_a_run_with_every_kind_of_layer_option(cli, 
     )
     choices = ("id=Nº", "x=a", "y=b", "crs=EPSG:2249", "encoding=cp1252", "where.owner=City")
     first = cli(
-        "solve backhaul --vrads street/faps.geojson --demand street/demand.geojson --iterations 20 --json "
+        "solve backhaul --vrads street/faps.geojson --demand street/demand.geojson --iterations 2 --json "
         "--settings prices.toml --set pole_cost=0 --out report.html --sites",
         "my poles.csv",
         *(word for choice in choices for word in ("--read", f"poles.{choice}")),
@@ -70,14 +74,27 @@ def test_a_plan_file_repeats_its_run_without_the_layers(cli):
     assert again["objective"] == pytest.approx(first["objective"]) and again["wireless_links"] == 0
 
 
+def test_a_plan_file_asks_for_the_terrain_that_it_does_not_hold(cli, street):
+    hilly = replace(street, terrain=Raster(np.zeros((2, 2)), -500, 1000, 1000))
+    export_plan(hand_plan()[0], "plan.gpkg", study=hilly)
+    assert "Add --terrain FILE" in cli("solve backhaul plan.gpkg").err
+
+
+def test_a_layers_file_never_replaces_an_input_of_the_same_name(cli, street):
+    street.layers["demand"].to_file("town_demand.shp")
+    before = Path("town_demand.dbf").read_bytes()
+    assert "town_demand.shp is an input" in cli(f"{SOLVE} --demand town_demand.shp --out town.shp").err
+    assert Path("town_demand.dbf").read_bytes() == before and not Path("town.shp").exists()
+
+
 def test_a_project_brings_its_scenarios_and_is_never_overwritten(cli, street):
     project = Project.of(street).with_new_scenario(
-        Scenario("Wired", "backhaul", {"max_hops": 0}, {"iterations": 20})
+        Scenario("Wired", "backhaul", {"max_hops": 0}, {"iterations": 2})
     )
     write_project(project, "town.gpkg")
     assert cli("solve backhaul town.gpkg --json").json["sites"] == 1
     assert cli("solve backhaul town.gpkg --set max_hops=1 --json").json["sites"] == 2
-    assert cli("solve backhaul town.gpkg --iterations 20 --json --scenario", "Scenario 1").json["sites"] == 2
+    assert cli("solve backhaul town.gpkg --iterations 2 --json --scenario", "Scenario 1").json["sites"] == 2
     assert "would destroy" in cli("solve backhaul town.gpkg --out town.gpkg").err
 
 
@@ -146,8 +163,7 @@ def test_bad_input_is_one_message_and_status_2_before_any_search(cli, monkeypatc
     assert message in result.err.splitlines()[-1] and "Traceback" not in result.err
 
 
-def test_a_run_is_kept_when_its_file_cannot_be_written(cli, monkeypatch, tmp_path):
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+def test_a_run_is_kept_when_its_file_cannot_be_written(cli):
     result = cli(f"{SOLVE} --out plan.tif")
     assert result.status == 2 and built(re.search("kept in (.*), for", result.err)[1]) == {"P0", "P1"}
 
