@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from .bench import Bench
@@ -57,9 +57,7 @@ def _begin(bench: Bench, paths: Sequence[Path], demo: bool, run: bool) -> None:
     if (demo or paths) and (lost := bench.recovery.lost()):
         offer = "Recover", partial(bench.recovery.recover, lost[0])
         text = f"Polesight closed with unsaved work in {lost[0].name}."
-        bench.workers.files.idle.connect(
-            partial(bench.messages.warn, text, offer), Qt.ConnectionType.SingleShotConnection
-        )
+        bench.workers.files.when_idle(partial(bench.messages.warn, text, offer))
 
 
 def _report(

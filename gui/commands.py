@@ -325,5 +325,7 @@ class Commands:
         ]
 
     def _select_all(self) -> None:
-        if layer := self._display.layer(self._display.current):
+        if self._workspace.table.view.hasFocus():
+            self._workspace.table.view.selectAll()
+        elif layer := self._display.layer(self._display.current):
             self._display.select(layer.selection(slice(None)))

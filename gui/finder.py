@@ -40,6 +40,7 @@ class Finder(QLineEdit):
             tip("Type all or part of an id, and press Enter. The current layer is searched first.")
         )
         self.setClearButtonEnabled(True)
+        self.setAcceptDrops(False)  # Dropped files are the window's.
         self.setMaximumWidth(170)
         self.returnPressed.connect(self._find)
 

@@ -29,7 +29,7 @@ class Menus(QObject):
         self._entries: dict[str, Entry] = {}
         self._commands = Commands(window)
         self.scenarios = Choice("Scenario", self._bench.document.activate)
-        self.scenarios.setMinimumContentsLength(15)
+        self.scenarios.setMinimumContentsLength(18)
         self._recent = QMenu("Open &recent", window)
         self._recent.aboutToShow.connect(self._list_recent)
         self._build_menus()

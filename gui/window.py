@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QByteArray
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QSizePolicy, QStackedWidget
 
@@ -74,7 +74,7 @@ class MainWindow(QMainWindow):
             else None
         ):
             self.bench.messages.info("Closing when the file has been written…", ("Close now", self.leave))
-            writer.idle.connect(self.close, Qt.ConnectionType.SingleShotConnection)
+            writer.when_idle(self.close)
             return
         self.bench.projects.guarding_work(self.leave)
         event.setAccepted(self._leaving)

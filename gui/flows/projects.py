@@ -111,6 +111,16 @@ class Projects(Flow):
     def save_to(self, path: Path, then: Then = None) -> None:
         self.bench.finish_typing()
         project, opening = self.document.project, self.document.opening
+        if (
+            any(one.draft for one in project.scenarios)
+            and self.workers.solver.busy
+            and not self.bench.search.run
+        ):
+            self.messages.info("Saving when the last edit has been scored…")
+            self.workers.solver.when_idle(
+                lambda: self.save_to(path, then) if opening == self.document.opening else None
+            )
+            return
 
         def saved(_: None) -> None:
             self.saving -= 1

@@ -2,20 +2,24 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
-from ...engine.plan import Design, Plan
+from ...engine.plan import Plan
+from ...io.project import Scenario
 from ..jobs.worker import Job
 from ..state.display import SIGHT
 from ..state.editing import design_of
-from ..wording import number_text, verdict
+from ..wording import number_text, value_text, verdict
 from .flow import Flow, task
+
+_MOST_LOGGED = 200
 
 
 class Scoring(Flow):
     def start(self) -> None:
-        self._asked: tuple[Design, str] | None = None
+        self._asked: object = None
         self._job: Job | None = None
         self._graph_for: str | None = None
         self._graph_job: Job | None = None
@@ -27,45 +31,62 @@ class Scoring(Flow):
         scenario = self.document.scenario
         self.document.commit("re-score", replace(scenario, draft=design_of(scenario)))
 
+    def _drafted(self) -> Scenario | None:
+        """The scenario to score next: the active one first, then any that was left before its score came."""
+        return next(
+            (one for one in (self.document.scenario, *self.document.project.scenarios) if one.draft), None
+        )
+
     def _score_draft(self) -> None:
-        draft = self.document.scenario.draft
-        asked = (draft, self.document.fingerprint) if draft else None
+        scenario = self._drafted()
+        asked = (
+            (scenario.key, scenario.draft, self.document.project.fingerprint(scenario)) if scenario else None
+        )
         if asked == self._asked:
             return
         if self._job:
             self._job.discard()
         self._asked, self._job = asked, None
-        if draft:
+        if scenario:
+            project = self.document.for_solver(scenario)
             self._job = self.workers.solver.submit(
-                task("solving:score"),
-                self.document.for_solver(),
-                draft,
-                True,
-                done=self._scored,
-                failed=self._refused,
+                task("solving:score"), project, scenario.draft, True, done=self._scored, failed=self._refused
             )
 
+    def _settle(self, scenario: Scenario, **changes: Any) -> None:
+        project = self.document.project
+        settled = replace(scenario, draft=None, **changes)
+        self.document.amend(project.with_scenario(settled, project.scenarios.index(scenario)))
+
     def _scored(self, plan: Plan) -> None:
-        scenario, fingerprint = self.document.scenario, self.document.fingerprint
-        planned_for = scenario.planned_for if scenario.plan else fingerprint
-        scored = replace(scenario, plan=plan, draft=None, planned_for=planned_for, scored_for=fingerprint)
-        self.document.amend(self.document.project.with_scenario(scored))
+        if scenario := self._drafted():
+            active, fingerprint = (
+                scenario is self.document.scenario,
+                self.document.project.fingerprint(scenario),
+            )
+            planned_for = scenario.planned_for if scenario.plan else fingerprint
+            self._settle(scenario, plan=plan, planned_for=planned_for, scored_for=fingerprint)
+            if active:
+                self._announce(plan, scenario.plan)
+
+    def _announce(self, plan: Plan, before: Plan | None) -> None:
         text = f"Re-scored. {self.document.model.objective}: {number_text(plan.objective or 0)}"
-        if scenario.plan and scenario.plan.objective is not None:
-            change = round((plan.objective or 0) - scenario.plan.objective, 6)
-            text += f" ({'+' if change > 0 else '-'}{number_text(abs(change))})" if change else " (no change)"
+        if before and before.objective is not None:
+            change = round((plan.objective or 0) - before.objective, 6)
+            text += f" ({'+' if change > 0 else '-'}{value_text(abs(change))})" if change else " (no change)"
         self.messages.clear()
-        for violation in plan.violations[1:200]:
+        for violation in plan.violations[1:_MOST_LOGGED]:
             self.messages.note(violation.message)
         if plan.violations:
             offer = "Improve from here", self.bench.search.improve
-            self.messages.warn(f"{text}. {verdict(plan)}: {plan.violations[0].message}", offer)
+            self.messages.warn(f"{text}. {verdict(plan)}. {plan.violations[0].message}", offer)
         else:
             self.messages.info(f"{text}.")
 
     def _refused(self, message: str) -> None:
-        self.document.amend(self.document.project.with_scenario(replace(self.document.scenario, draft=None)))
-        self.messages.warn(f"The plan could not be re-scored. {message}")
+        if scenario := self._drafted():
+            self._settle(scenario)
+            self.messages.warn(f"The plan could not be re-scored. {message}")
 
     def _fetch_sight_graph(self) -> None:
         layer = self.display.layer(SIGHT)
@@ -90,9 +111,10 @@ class Scoring(Flow):
         if links is None:
             self._no_graph(f"{self.document.model.title} has no links between sites,", "so no sight graph.")
             return
+        say = self.messages.info if self.display.sight_graph is None else self.messages.note
         self.display.show_sight_graph(links)
         part = f" The shortest {len(links):,} are drawn." if len(links) < count else ""
-        self.messages.info(f"{count:,} links are possible.{part}")
+        say(f"{count:,} links are possible.{part}")
 
     def _no_graph(self, opening: str, reason: str) -> None:
         self.display.set_visible(SIGHT, False)

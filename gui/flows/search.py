@@ -14,7 +14,7 @@ from ...engine.plan import Design, Milestone, Plan
 from ...engine.progress import Progress
 from ...io.project import Scenario
 from ..jobs.worker import Job
-from ..state.editing import design_of
+from ..state.editing import design_of, has_design
 from ..state.messages import Offer
 from ..wording import in_form_terms, need_text, number_text, verdict
 from .flow import Flow, task
@@ -28,7 +28,9 @@ class Run:
 
     scenario: Scenario
     fingerprint: str
+    plane: str
     job: Job
+    locked: bool
     progress: Progress = field(default_factory=lambda: Progress("Starting"))
     history: list[Milestone] = field(default_factory=list)
     best: Plan | None = None
@@ -114,7 +116,13 @@ class Search(Flow):
             progress=self._progressed,
             failed=self._failed,
         )
-        self.run = Run(scenario, self.document.fingerprint, job)
+        self.run = Run(
+            scenario,
+            self.document.fingerprint,
+            self.document.study.plane.srs,
+            job,
+            bool(start and (start.locked or only is not None)),
+        )
         self.messages.note(f"Running {self.document.model.title} for {scenario.name}.")
         self.changed.emit()
         self.bench.wanted.emit("results")
@@ -147,7 +155,9 @@ class Search(Flow):
             self.progressed.emit()
 
     def _show_best(self) -> None:
-        if self.run:
+        if self.run and (self.document.project.is_empty or self.run.plane != self.document.study.plane.srs):
+            self.abandon()  # Its layers have gone, and its plan would be of another place.
+        elif self.run:
             self.display.show_instead(self.run.best if self.here else None)
 
     def _finished(self, plan: Plan) -> None:
@@ -156,11 +166,13 @@ class Search(Flow):
             self._end()
             self.messages.info("Stopped before a plan was found.")
             return
-        self._keep(plan)
+        earlier = self.run and has_design(self.run.scenario) and not plan.layers
+        self._end() if earlier else self._keep(plan)
         for note in plan.notes:
             self.messages.note(note)
         if plan.objective is None:
-            self.messages.warn(*self._explained(" ".join((verdict(plan) + ".", *plan.notes[:1]))))
+            kept = " The earlier plan is kept." if earlier else ""
+            self.messages.warn(*self._explained(" ".join((verdict(plan) + ".", *plan.notes[:3])) + kept))
             return
         headline = f"{MODELS[plan.model].objective}: {number_text(plan.objective)}."
         opening = "Stopped, keeping the best plan." if stopped else "The plan is ready."

@@ -56,7 +56,6 @@ class Job:
 class Worker(QObject):
     """One child process, which starts with the first job and again after it dies."""
 
-    idle = Signal()
     _answered = Signal(object)
 
     def __init__(self, name: str) -> None:
@@ -64,6 +63,7 @@ class Worker(QObject):
         self.name = name
         self._numbers = count(1)
         self._pending: list[Job] = []
+        self._waiting: list[Callable[[], object]] = []
         self._queue: SimpleQueue[Job | None] = SimpleQueue()
         self._thread: threading.Thread | None = None
         self._lock = threading.Lock()
@@ -99,7 +99,12 @@ class Worker(QObject):
             self._thread.start()
         return job
 
+    def when_idle(self, then: Callable[[], object]) -> None:
+        """Call once, when the last job has answered."""
+        self._waiting.append(then)
+
     def discard_all(self) -> None:
+        self._waiting.clear()
         for job in self._pending:
             job.discard()
 
@@ -133,8 +138,8 @@ class Worker(QObject):
         owner = getattr(callback, "__self__", None)
         if callback and not job.discarded and (not isinstance(owner, QObject) or shiboken6.isValid(owner)):
             callback(value)
-        if not self._pending:
-            self.idle.emit()
+        while self._waiting and not self._pending:
+            self._waiting.pop(0)()
 
     def _work(self) -> None:
         while job := self._queue.get():

@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from ...engine.style import GREY, Shade, Symbol
+from ...engine.style import Shade, Symbol
 from .. import theme
 from ..state.layer import MapLayer
 from ..wording import column_title, value_text
@@ -15,7 +15,7 @@ from .rasters import CATEGORY_COLOURS
 from .symbols import gradient, paint_swatch
 
 _PAD, _GAP, _SWATCH, _RAMP = 10, 14, 16, 64
-_UNLISTED = ("streets", "buildings", "terrain")
+_UNLISTED = ("streets", "buildings", "terrain", "boundary")
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,9 @@ def _entries(layer: MapLayer) -> Iterator[Entry]:
     style = layer.style
     if layer.raster and not style.shade:
         yield Entry(f"{style.title}, a colour each", Symbol("", CATEGORY_COLOURS[0], "area"))
-    if not layer.raster and (not style.shade or len(layer.symbols) > 1):
+    if not layer.raster and (not style.shade or layer.dimension < 2):
         for symbol, _ in layer.symbols:
-            shown = replace(symbol, colour=GREY) if style.shade else symbol
+            shown = replace(symbol, colour=style.shade.colours[-1]) if style.shade else symbol
             yield Entry(symbol.label, shown, area=layer.dimension == 2, halo=layer.halo)
     if style.shade:
         yield Entry(style.shade.label, shade=style.shade)

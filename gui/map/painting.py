@@ -21,6 +21,7 @@ _SHADES, _WIDTHS = 16, 5
 _WIDE_LINE_PIXELS = (
     600_000  # Wide lines cost several times what hairlines do: the widest get this much length.
 )
+_FEW_MARKERS = 150  # So few are drawn large enough to find, and more get slighter halos.
 _SPECK_PX = 4  # An area smaller than this is drawn as a dot.
 _RIMMED_AREAS, _CASED_VERTICES = 6000, 3000
 
@@ -70,8 +71,10 @@ class LayerPainter:
     def _markers(self, xy: Floats, one: _Class) -> None:
         ratio, halo = self._view.ratio, self._layer.halo
         diameter = round(one.symbol.size * self._view.symbol_scale * 2) / 2
-        if halo and len(xy) > 150:
+        if halo and len(xy) > _FEW_MARKERS:
             diameter = round(diameter * 0.6)
+        elif len(self._layer.table) <= _FEW_MARKERS:
+            diameter = max(diameter, 6)
         rim = QColor(one.symbol.colour).darker(150).name() if one.shaded else self._theme.land
         image = sprite(one.symbol.mark, self._ink(one).name(), diameter, None if halo else rim, ratio)
         corners = np.round(xy * ratio - image.width() / 2)

@@ -1,16 +1,17 @@
 """Which features lie under the cursor, or inside an area."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 import shapely
 
+from ...engine.arrays import Array, Ints
 from ..state.layer import MapLayer
 from ..state.selection import Feature, Selection
 from .view import Point, View
 
 _REACH_PX = 8
-_BACKDROP = ("streets", "buildings", "boundary")
+_BACKDROP = ("streets", "buildings")
 
 
 def pick(layers: Sequence[MapLayer], at: Point, view: View, roles: Collection[str] = ()) -> Feature | None:
@@ -24,13 +25,23 @@ def pick(layers: Sequence[MapLayer], at: Point, view: View, roles: Collection[st
             continue
         rows = np.flatnonzero(layer.rows_near(x - reach, y - reach, x + reach, y + reach))
         rows = rows[np.isin(layer.roles[rows], list(roles))] if roles else rows
-        gaps = shapely.distance(layer.shapes[rows], shapely.Point(at)) / view.pixel_m
-        if len(rows) and gaps.min() <= (_REACH_PX, _REACH_PX / 2, 0)[layer.dimension]:
-            row = int(rows[gaps.argmin()])
-            size = max((symbol.size for symbol, its in layer.symbols if row in its), default=0)
-            nearness = 0 if layer.dimension else gaps.min() - size * view.symbol_scale / 2
-            found.append(((layer.role in _BACKDROP, layer.dimension, nearness, -height), layer.feature(row)))
+        for dimension, shapes in _targets(layer, rows):
+            gaps = np.nan_to_num(shapely.distance(shapes, shapely.Point(at)) / view.pixel_m, nan=np.inf)
+            if len(rows) and gaps.min() <= (_REACH_PX, _REACH_PX / 2, 0)[dimension]:
+                row = int(rows[gaps.argmin()])
+                size = max((symbol.size for symbol, its in layer.symbols if row in its), default=0)
+                nearness = 0 if dimension else gaps.min() - size * view.symbol_scale / 2
+                behind = layer.role in _BACKDROP or (layer.role == "exclusions" and dimension == 2)
+                found.append(((behind, dimension, nearness, -height), layer.feature(row)))
     return min(found)[1] if found else None
+
+
+def _targets(layer: MapLayer, rows: Ints) -> Iterator[tuple[int, Array]]:
+    """Areas that a user draws lie over much else, so they are picked by their outlines."""
+    if layer.role in ("boundary", "exclusions"):
+        yield 1, shapely.boundary(layer.shapes[rows])
+    if layer.role != "boundary":
+        yield layer.dimension, layer.shapes[rows]
 
 
 def within(layer: MapLayer, area: shapely.Geometry) -> Selection:

@@ -46,5 +46,5 @@ def _relief(heights: Floats, cell_m: float, dark: bool) -> Floats:
         southward, eastward = np.gradient(heights, cell_m)
         lit = np.nan_to_num((southward + eastward) / np.sqrt(2 + 2 * (southward**2 + eastward**2)))
         pixels[..., :3] = 200 if dark else 60
-        pixels[..., 3] = np.clip(0.25 + (lit if dark else -lit), 0, 1) * (60 if dark else 100)
+        pixels[..., 3] = np.clip(0.15 + (lit if dark else -lit), 0, 1) * (60 if dark else 100)
     return pixels

@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QColor, QImage, QPainter, QTransform
@@ -27,7 +28,7 @@ class Scene:
 
 
 class SceneDrawer:
-    """Keeps the image as it stood after the inputs and after the plan, so that a new plan or selection
+    """Keeps the image as it stood after the backdrop and after the plan, so that a new plan or selection
     redraws only what lies above.
     """
 
@@ -37,13 +38,14 @@ class SceneDrawer:
     def draw(self, scene: Scene) -> QImage:
         image: QImage | None = None
         made_from: object = (scene.view, scene.theme, scene.tiles)
-        for group in ("input", "plan"):
-            layers = [layer for layer in scene.layers if layer.group == group]
+        backdrop = list(takewhile(lambda layer: layer.group == "input", scene.layers))
+        plan = list(takewhile(lambda layer: layer.group != "mark", scene.layers[len(backdrop) :]))
+        for group, layers in (("backdrop", backdrop), ("plan", plan)):
             made_from = (made_from, layers)
             if group not in self._stages or self._stages[group][0] != made_from:
                 self._stages[group] = made_from, _drawn_over(image, layers, scene)
             image = self._stages[group][1]
-        image = _drawn_over(image, [layer for layer in scene.layers if layer.group == "mark"], scene)
+        image = _drawn_over(image, scene.layers[len(backdrop) + len(plan) :], scene)
         if scene.labels:
             with smooth_painter(image) as painter:
                 paint_labels(painter, scene.layers, scene.view, scene.theme)

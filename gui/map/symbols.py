@@ -68,14 +68,16 @@ def sprite(mark: str, colour: str, diameter: float, rim: str | None, ratio: floa
         painter.translate(image.width() / ratio / 2, image.height() / ratio / 2)
         path = _marker(mark, diameter / 2)
         if rim is None:
-            painter.strokePath(path, QPen(faded(CASING, 0.75), 3.8 if diameter > 10 else 2.4))
-            painter.strokePath(path, QPen(QColor(colour), 2.2 if diameter > 10 else 1.3))
+            painter.strokePath(
+                path, QPen(faded(CASING, 0.75), 3.8) if diameter > 10 else QPen(faded(CASING, 0.3), 2.2)
+            )
+            painter.strokePath(path, QPen(QColor(colour), 2.2 if diameter > 10 else 1.6))
         elif mark == "cross":
             painter.strokePath(path, QPen(QColor(colour), max(1.0, diameter / 4.5)))
         else:
             if diameter >= 4.5:
                 painter.strokePath(path, QPen(QColor(rim), 1.8))
-            painter.fillPath(path, QColor(colour))
+            painter.fillPath(path, faded(colour, 1 if diameter > 3 else 0.65))  # Specks come in thousands.
     return image
 
 

@@ -138,11 +138,11 @@ class LayersPanel(Panel):
 
 def _swatch(layer: MapLayer, theme: Theme) -> QIcon:
     style = layer.style
-    if not layer.drawable or not (style.shade or style.symbols):
-        return icon("town" if layer.raster else "table", "muted")
     image = blank_image(20, 16, 2)
     with smooth_painter(image) as painter:
-        if style.shade:
+        if not layer.drawable or not (style.shade or style.symbols):
+            icon("terrain" if layer.raster else "table", "muted").paint(painter, 2, 0, 16, 16)
+        elif style.shade:
             painter.fillRect(bar := QRectF(2, 4, 16, 8), gradient(style.shade, bar))
         else:
             commonest = max(

@@ -8,7 +8,7 @@ import pandas as pd
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QLayout, QProgressBar, QWidget
 
-from ...engine.plan import Plan, Violation, relative_gap
+from ...engine.plan import OPTIMALITY_TOLERANCE, Plan, Violation, relative_gap
 from ...engine.settings import describe
 from ..bench import Bench
 from ..flows.search import Run
@@ -20,6 +20,7 @@ from .charts import ConvergenceChart, CostBars
 from .panel import BREATH_MS, Panel
 
 _MOST_LISTED = 12
+_LOCKED_BOUND = "keep the locked sites"
 
 
 def facts(pairs: Iterable[tuple[str, str]], *, indent: bool = False) -> QLayout:
@@ -131,8 +132,22 @@ class ResultsPanel(Panel):
         self.standing.setText(standing)
         restyle(self.standing, "kind", kind)
         if gap is not None and bound is not None:
-            self.gap.setText(f"Within {gap:.2%} of the best possible (bound {number_text(bound)})")
+            side = "above" if self.document.model.maximise else "below"
+            closeness = f"Within {gap:.2%} of the best possible.\n" * (gap > OPTIMALITY_TOLERANCE)
+            self.gap.setText(f"{closeness}No plan can go {side} {number_text(bound)}{self._proviso()}.")
         self.gap.setVisible(gap is not None)
+
+    def _proviso(self) -> str:
+        """A search with locks bounds only the plans that keep them, which the plan's notes say."""
+        run, plan = self.bench.search.here, self.document.plan
+        locked = run.locked if run else plan and any(_LOCKED_BOUND in note for note in plan.notes)
+        return (
+            " with the locked sites kept"
+            if locked
+            else " with the earlier inputs"
+            if not run and self.document.out_of_date
+            else ""
+        )
 
     def _advise(self, plan: Plan | None) -> QLayout | None:
         search, scenario = self.bench.search, self.document.scenario

@@ -12,7 +12,7 @@ from ...engine.settings import Setting
 from ..widgets import Choice, Fold, column, label, restyle, row
 from ..wording import tip
 
-_FIELD_PX = 112
+_FIELD_LETTERS = 18
 
 
 class SettingField(QWidget):
@@ -23,7 +23,8 @@ class SettingField(QWidget):
         self.setting, self._changed = setting, changed
         self._value: Any = setting.default
         self.editor = self._editor(blank)
-        self.editor.setFixedWidth(_FIELD_PX)
+        self.editor.setFixedWidth(self.fontMetrics().averageCharWidth() * _FIELD_LETTERS)
+        self.editor.setAcceptDrops(False)
         self.editor.setAccessibleName(setting.label)
         self.complaint = label(kind="error", wrap=True)
         title = label(f"{setting.label} ({setting.unit})" if setting.unit else setting.label, wrap=True)

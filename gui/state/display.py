@@ -20,7 +20,7 @@ from .layer import Group, MapLayer
 from .selection import Feature, Selection
 
 POLES, SIGHT = "input:poles", "sight"
-_SERVED = {"input:testpoints": "input:demand", "input:demand": "input:testpoints"}
+_SERVED, _ROOTS = ("demand", "testpoints"), ("faps", "macros")
 
 
 class Display(QObject):
@@ -61,7 +61,14 @@ class Display(QObject):
         return layer.drawable and self._ticked.get(layer.key, layer.style.visible and not self._spare(layer))
 
     def visible(self) -> list[MapLayer]:
-        return [layer for layer in self.layers if self.is_visible(layer)]
+        """In the order of drawing, in which a plan's areas go beneath the input layers' markers."""
+
+        def height(layer: MapLayer) -> int:
+            if layer.group == "input":
+                return 2 if (layer.dimension == 0 and not layer.raster) or layer.role == "exclusions" else 0
+            return 1 if layer.group == "plan" and (layer.raster or layer.dimension == 2) else 3
+
+        return sorted(filter(self.is_visible, self.layers), key=height)
 
     def marks(self) -> list[MapLayer]:
         """Broken rules, locks, the selection and its path to the core."""
@@ -124,16 +131,16 @@ class Display(QObject):
         self.changed.emit()
 
     def _spare(self, layer: MapLayer) -> bool:
-        """Whether another layer shows the same things better, so that this one starts hidden."""
+        """Whether a layer starts hidden, because another shows the same things or the model ignores it."""
         if layer.group == "plan":
             return self.layer(f"change:{layer.style.layer}") is not None
-        if layer.key not in _SERVED:
-            return False
-        model, other = self._document.model, self.layer(_SERVED[layer.key])
+        model = self._document.model
         read = {*model.uses, *(role for need in model.needs for role in need)}
-        return bool(
-            self.layer(f"plan:{layer.role}") or (other and other.role in read and layer.role not in read)
-        )
+        if layer.role in _SERVED:
+            rivals = [role for role in _SERVED if role in read and self._document.study.has(role)]
+            copied = any(self.layer(f"plan:{role}") for role in _SERVED)
+            return copied or (bool(rivals) and layer.role not in rivals)
+        return layer.role in _ROOTS and layer.role not in read and self.plan is not None
 
     def _reset(self) -> None:
         self._ticked, self.colour_by, self.baseline, self.current = {}, {}, None, POLES

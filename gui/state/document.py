@@ -91,9 +91,10 @@ class Document(QObject):
         if index != self.project.active:
             self.amend(replace(self.project, active=index))
 
-    def for_solver(self) -> Project:
-        """The active scenario alone and without its plan, which is all that a job needs."""
-        return replace(self.project, scenarios=(replace(self.scenario, plan=None, draft=None),), active=0)
+    def for_solver(self, scenario: Scenario | None = None) -> Project:
+        """One scenario, by default the active one, without its plan: all that a job needs."""
+        bare = replace(scenario or self.scenario, plan=None, draft=None)
+        return replace(self.project, scenarios=(bare,), active=0)
 
     def _edited(self, project: Project) -> Study:
         """Layers that have not changed stay the same objects, so what was made from them is kept."""

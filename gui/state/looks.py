@@ -40,6 +40,7 @@ OUTSIDE = LayerStyle("outside", "Outside", {"": Symbol("Outside the boundary", "
 BROKEN = LayerStyle("broken", "Broken rules", {"": Symbol("Breaks a rule", "#E0192D", "circle", 20)})
 LOCKED = LayerStyle("locked", "Locks", {"": Symbol("Locked", PINK, "square", 14)})
 ROUTE = LayerStyle("route", "Path", {"": Symbol("Path to the core", HIGHLIGHT, "line", 3)})
+SERVING = replace(ROUTE, symbols={"": replace(ROUTE.symbols[""], label="To its site")})
 SELECTED = LayerStyle("selected", "Selection", {"": Symbol("", HIGHLIGHT, "circle", 13)})
 
 

@@ -40,7 +40,7 @@ def of_selection(layers: Sequence[MapLayer], plan: Plan | None, selection: Selec
     found = []
     if plan and selection.single:
         lines = [line for route in routes(plan, selection.single) for line in route.lines]
-        found += [_halo(looks.ROUTE, lines)] if lines else []
+        found += [_halo(looks.ROUTE if "links" in plan.layers else looks.SERVING, lines)] if lines else []
     for role in selection.ids:
         owner = next((layer for layer in layers if role in layer.role_names), None)
         if owner:

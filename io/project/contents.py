@@ -44,8 +44,9 @@ class Scenario:
     key: UUID = field(default_factory=uuid4)
 
     def for_model(self, model: str) -> "Scenario":
-        """The same hand edits under another model, with its default settings and no plan."""
-        return Scenario(self.name, find_model(model).name, edits=self.edits)
+        """The same hand edits and time limit under another model, with its default settings and no plan."""
+        run = {name: value for name, value in self.run.items() if name in ("time_limit", "threads")}
+        return Scenario(self.name, find_model(model).name, run=run, edits=self.edits)
 
     def all_settings(self) -> dict[str, Any]:
         """Every setting of the model, as JSON can hold it."""

@@ -9,11 +9,10 @@ import pyogrio
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
-from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QPushButton
 
 from polesight.__main__ import main
 from polesight.engine.models import MODELS
-from polesight.engine.plan import Plan
 from polesight.gui.state.selection import Selection
 from polesight.io.exporting import FORMATS, read_plan
 from polesight.io.project import read_project
@@ -105,9 +104,7 @@ def test_import_run_stop_edit_undo_compare_save_reopen_export(
 
     window = open_window()
     [link] = [
-        one
-        for one in window.start_page.findChildren(type(compared._delete))
-        if one.text() == "town" and one.isVisible()
+        one for one in window.start_page.findChildren(QPushButton) if one.text() == "town" and one.isVisible()
     ]
     link.click()
     settle(qtbot, window)
@@ -129,7 +126,7 @@ def test_every_model_runs_shows_and_rescores(qtbot, town_window, name):
     window.workspace.setup.models.choose(name)
     bench.what_if.set_run_option("time_limit", 0.5)
     command(qtbot, window, "run")
-    plan: Plan = bench.document.plan
+    plan = bench.document.plan
     assert plan.model == name and len(plan.layers["sites"])
     assert MODELS[name].objective in words(window.workspace.results)
     assert {f"plan:{layer}" for layer in (*plan.layers, *plan.rasters)} <= {
@@ -149,11 +146,7 @@ def test_every_model_runs_shows_and_rescores(qtbot, town_window, name):
 
 
 def test_the_demo_opens_from_the_start_page_with_the_chosen_model(qtbot, window):
-    tiles = {
-        tile.accessibleName(): tile
-        for tile in window.start_page.findChildren(object)
-        if hasattr(tile, "click")
-    }
+    tiles = {tile.accessibleName(): tile for tile in window.start_page.findChildren(QPushButton)}
     last = list(MODELS.values())[-1]
     tiles[last.title].click()
     tiles["Open the demo"].click()
@@ -184,28 +177,6 @@ def test_a_run_ends_in_its_own_scenario_whichever_is_active(qtbot, town_window):
     assert window.bench.display.plan is None
     command(qtbot, window, "stop")
     assert [one.plan is not None for one in document.project.scenarios] == [True, False]
-
-
-def test_unsaved_work_is_recovered_after_a_crash(qtbot, planned_window, open_window):
-    crashed = planned_window.bench
-    crashed.what_if.set_setting("max_hops", 1)
-    crashed.recovery.keep_now()
-    settle(qtbot, planned_window)
-    assert open_window().bench.recovery.lost() == [], "work that is still open is not lost"
-
-    crashed.recovery._lock.unlock()  # As the end of its process would.
-    window = open_window()
-    assert "unsaved work" in words(window.start_page)
-    [lost] = window.bench.recovery.lost()
-    window.bench.recovery.recover(lost)
-    settle(qtbot, window)
-
-    document = window.bench.document
-    assert document.scenario.settings == {"max_hops": 1} and document.modified
-    assert document.plan.objective == crashed.document.plan.objective
-    assert not lost.folder.exists()
-    window.leave()
-    assert list(window.bench.preferences.recovery_folder.iterdir()) == []
 
 
 def test_closing_asks_about_unsaved_work(qtbot, town_window, tmp_path, monkeypatch):

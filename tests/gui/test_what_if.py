@@ -3,8 +3,10 @@
 import pytest
 import shapely
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QPushButton
 
 from polesight.gui.state.selection import Feature, Selection
+from polesight.io.project import Project, read_project
 from tests.gui.driving import click, command, drag, draw, enter, place, said, settle, use_tool, words
 
 
@@ -112,6 +114,16 @@ def test_quick_edits_add_up_although_the_first_is_not_yet_scored(qtbot, planned_
     assert set(bench.document.plan.layers["sites"]["id"]) == {second, *rest}
 
 
+def test_an_edit_is_scored_before_it_is_saved_even_in_a_scenario_just_left(qtbot, planned_window, tmp_path):
+    bench = planned_window.bench
+    first, *rest = bench.document.plan.layers["sites"]["id"]
+    bench.what_if.set_built([first], False)
+    bench.scenarios.add()
+    bench.projects.save_to(tmp_path / "town.gpkg")
+    settle(qtbot, planned_window)
+    assert set(read_project(tmp_path / "town.gpkg").scenarios[0].plan.layers["sites"]["id"]) == set(rest)
+
+
 def test_reoptimising_a_selection_leaves_the_rest_and_locks_hold(qtbot, planned_window):
     window, document = planned_window, planned_window.bench.document
     plan, poles = document.plan, list(document.study.ids("poles"))
@@ -153,8 +165,7 @@ def test_conflicting_requirements_are_named(qtbot, planned_window):
     bench.what_if.set_status([site], "required")
     bench.what_if.set_setting("budget", 1)
     command(qtbot, window, "run")
-    assert "budget" in said(window).lower()
-    assert bench.document.plan.objective is None and "No plan" in words(window.workspace.results)
+    assert "No plan" in said(window) and "budget" in said(window).lower()
 
 
 def test_a_changed_setting_marks_the_plan_out_of_date_until_undone(qtbot, planned_window):
@@ -178,15 +189,23 @@ def test_a_wrong_setting_is_explained_and_stops_the_run(qtbot, town_window):
     assert window.bench.document.plan is None and not window.bench.document.modified
 
 
+def test_an_error_about_a_setting_leads_to_its_field(qtbot, town_window, town):
+    window = town_window
+    people = town.with_layer("demand", town.layers["demand"].drop(columns="demand_mbps"))
+    window.bench.document.open(Project.of(people))
+    command(qtbot, window, "run")
+    assert "Demand per person" in said(window) and "mbps_per_person" not in said(window)
+    window.message_bar.findChild(QPushButton).click()
+    qtbot.waitUntil(window.workspace.setup.form.fields["mbps_per_person"].editor.hasFocus)
+
+
 def test_a_block_shows_its_path_or_why_it_is_not_served(qtbot, planned_window):
     window, bench = planned_window, planned_window.bench
     plan = bench.document.plan
     served = plan.layers["service"].query("site_role == 'poles'").iloc[0]
     root = plan.layers["sites"].set_index("id").at[served["site_id"], "root_id"]
     inspector = select(qtbot, window, "demand", served["demand_id"])
-    stops = [
-        one.text() for one in inspector.findChildren(object) if hasattr(one, "click") and one.isVisible()
-    ]
+    stops = [one.text() for one in inspector.findChildren(QPushButton) if one.isVisible()]
     assert f"Pole {served['site_id']}" in stops and any(stop.endswith(f" {root}") for stop in stops)
     assert "mark:route" in [layer.key for layer in bench.display.marks()]
 
