@@ -106,7 +106,7 @@ def axes(results: Sequence[Result], x: str | None = None, y: str | None = None) 
         if name and name not in known:
             raise SettingError(f"The chart cannot show '{name}'. {suggest(name, known)}")
     first = labelled_by(results)
-    usual = getattr(find_model(trial.model), "trade_off", None)
+    usual = find_model(trial.model).trade_off
     if not (usual and {*usual} <= {*known}) or first in ("seed", "method"):
         numeric = first in known and all(first in values(result) for result in results)
         others = (name for name in known if name not in (*trial.varied, "objective", "bound", "gap"))

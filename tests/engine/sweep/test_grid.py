@@ -66,6 +66,13 @@ def test_curves_join_the_best_seeds_and_leave_out_failures():
     assert (row["status"], row["problem"], row["alpha"]) == ("failed", "Broken", "0.2")
 
 
+def test_a_model_can_name_its_usual_axes():
+    model = MODELS["backhaul"]
+    plan = Plan("backhaul", "auto", "feasible", 1, figures=tuple(Figure(n, n, 1) for n in model.trade_off))
+    results = [Result(trial, plan) for trial in make_grid(model, {}, {}, {"max_hops": "1,2"})]
+    assert tuple(measure.name for measure in trade_off.axes(results)) == model.trade_off
+
+
 def test_any_two_measures_can_be_the_axes():
     results = results_for({"alpha": "0.1,0.2"}, [1, 2])
     assert [measure.name for measure in trade_off.axes(results)] == ["alpha", "objective"]

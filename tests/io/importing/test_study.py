@@ -53,7 +53,7 @@ def test_a_swap_is_mended_only_when_the_other_layers_prove_it():
 
 
 def test_replacing_a_layer_replaces_its_notes_and_keeps_the_plane():
-    first = load_study({"poles": poles(ELEV=3).drop(columns="height_m"), "demand": poles()})
+    first = load_study({"poles": poles(ELEV=3).drop(columns="height_m"), "faps": poles()})
     second = add_layer(first, read_layer("poles", poles().iloc[:1]))
     assert (
         noted(first, "ELEV")
