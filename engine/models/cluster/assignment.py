@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...arrays import Bools, Floats, Indices
-from ...mip.highs import load_highs, run_highs
 from ...mip.program import Builder
+from ...radio.programs import load_program, run_program
 from ...search.stop import Stop
 from .cells import Cells, Reach, attach, balance
 from .problem import NOBODY
@@ -42,9 +42,9 @@ class Assignment:
         x = builder.binaries(len(user), reach.weight[user] / reach.lightest)
         builder.rows(len(reach.weight), (user, x, 1), low=self.surplus > most, high=1)
         builder.rows(len(self.active), (site, x, 1000 * load), high=1000)
-        highs = load_highs(builder.build(), stop)
+        highs = load_program(builder.build(), stop)
         highs.setOptionValue("mip_max_nodes", _FIRST_NODES * 3 ** min(self.refinements, 12))
-        answer = run_highs(highs, stop)
+        answer = run_program(highs, stop)
         self.refinements += 1
         if answer.values is not None:
             chosen = answer.values > 0.5

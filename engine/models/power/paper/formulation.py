@@ -39,8 +39,7 @@ class Formulation:
         self.z = self.builder.binaries(len(cost), cost, high=usable).reshape(problem.cost.shape)
         self.x = self.builder.binaries(len(self.site))
         self._one_level_each()
-        self._one_server_each()
-        self._coverage()
+        self._coverage(self._one_server_each())
 
     def levels(self, values: Floats) -> Indices:
         chosen = values[self.z] > 0.5
@@ -54,15 +53,18 @@ class Formulation:
         rows = np.arange(len(self.z))
         self.builder.rows(len(rows), (rows[:, None], self.z, 1), low=self.problem.required, high=1)
 
-    def _one_server_each(self) -> None:
-        """(6): sum of x over a testpoint's servers <= 1."""
-        self.builder.rows(len(self.problem.points), (self.point, self.x, 1), high=1)
+    def _one_server_each(self) -> Ints:
+        """(6): sum of x over a testpoint's servers <= 1. Returns those sums, which keep row (5) short."""
+        rows = np.arange(len(self.problem.points))
+        covered = self.builder.variables(len(rows), high=1)
+        self.builder.rows(len(rows), (self.point, self.x, 1), (rows, covered, -1), low=0, high=0)
+        return covered
 
-    def _coverage(self) -> None:
-        """(5): sum of weight times x >= target."""
+    def _coverage(self, covered: Ints) -> None:
+        """(5): the weight of the covered testpoints >= target."""
         weight = self.problem.points.weight
         share = np.maximum(weight / weight.max(), _TINY * (weight > 0))
-        self.builder.rows(1, (0, self.x, share[self.point]), low=self.problem.target / weight.max() - 1e-9)
+        self.builder.rows(1, (0, covered, share), low=self.problem.target / weight.max() - 1e-9)
 
     def add_sinr_rows(self) -> None:
         """(3): server's signal - threshold (total - server's signal) >= threshold noise - M (1 - x)."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....arrays import Floats
-from ....mip.highs import load_highs, run_highs
+from ....radio.programs import load_program, run_program
 from ....search.run import Outcome, Run
 from ....search.stop import Stop
 from ..auto.method import first_plan
@@ -73,9 +73,8 @@ def relax(model: Formulation, best: Incumbent, stop: Stop) -> Relaxed | None:
     """None if time ran out or the relaxation is infeasible."""
     if stop():
         return None
-    highs = load_highs(model.builder.build(), stop, relax=True)
-    highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(stop()))
-    answer = run_highs(highs, stop)
+    highs = load_program(model.builder.build(), stop, relax=True)
+    answer = run_program(highs, stop)
     _record_bound(model, best, math.inf if answer.infeasible else answer.bound)
     if answer.bound is None or answer.values is None:
         return None
@@ -88,7 +87,7 @@ def branch(model: Formulation, best: Incumbent, stop: Stop) -> None:
     if stop() or best.settled:
         return
     model.cap_cost(best.budget)
-    highs = load_highs(model.builder.build(), stop)
+    highs = load_program(model.builder.build(), stop)
     highs.setOptionValue("mip_abs_gap", 1e-9)
     highs.cbMipImprovingSolution.subscribe(
         lambda event: best.offer(model.levels(np.array(event.data_out.mip_solution)))
@@ -97,13 +96,13 @@ def branch(model: Formulation, best: Incumbent, stop: Stop) -> None:
     while not (best.settled or stop(nodes)):
         if stop.iterations:
             highs.setOptionValue("mip_max_nodes", min(stop.iterations - nodes, 2**31 - 1))
-        answer = run_highs(highs, stop)
-        nodes += max(highs.getInfo().mip_node_count, 1)
+        answer = run_program(highs, stop)
         if answer.values is not None:
             best.offer(model.levels(answer.values))
         _record_bound(model, best, math.inf if answer.infeasible else answer.bound)
-        if answer.values is None or model.problem.cost_of(model.levels(answer.values)) >= best.cost:
+        if answer.values is None or model.problem.cost_of(model.levels(answer.values)) >= best.cost or stop():
             return
+        nodes += max(highs.getInfo().mip_node_count, 1)
         rows = conflict_rows(model, answer.values)
         matrix = rows.matrix
         highs.addRows(
