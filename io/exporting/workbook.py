@@ -1,6 +1,7 @@
 """The Excel workbook: summary, bill of materials, schedules and settings. It holds values, never formulas."""
 
 import math
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -20,6 +21,7 @@ from .origin import repeat_command
 from .text import looks_like_formula, printable, rows, shown
 
 _MOST_ROWS, _MOST_LETTERS = 1_048_000, 32_767
+_LETTERS_A_PAGE = 190
 _GENERAL, _MONEY, _DECIMAL, _WHOLE, _SHARE = "General", "#,##0.00", "#,##0.00", "#,##0", "0.0%"
 _COORDINATES = ("longitude", "latitude")
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -36,7 +38,7 @@ _LEFT, _RIGHT = Alignment("left", indent=1), Alignment("right")
 
 
 class _Sheet:
-    """A sheet that is written row by row, and prints one page wide.
+    """A sheet that is written row by row, and is set up for printing.
 
     Text in a column with a number format, such as its heading, stands to the right like the numbers.
     """
@@ -49,15 +51,24 @@ class _Sheet:
         self.sheet.page_setup.fitToHeight, self.sheet.oddHeader.left.text = 0, "&A"
         if table:
             self.sheet.freeze_panes, self.sheet.print_title_rows = "B2", "1:1"
-            self.sheet.page_setup.orientation = "landscape"
+            self.sheet.page_setup.orientation, self.sheet.print_title_cols = "landscape", "A:A"
+            self.sheet.page_setup.fitToWidth = math.ceil(sum(widths) / _LETTERS_A_PAGE)
+        self._rows, self._first_width = 0, widths[0]
 
     def add(self, values: Iterable[Any] = (), formats: Sequence[str] = (), look: str = "") -> None:
+        self._rows += 1
         self.sheet.append(
             [
                 self._cell(value, formats[at] if at < len(formats) else "", look)
                 for at, value in enumerate(values)
             ]
         )
+
+    def paragraph(self, text: str) -> None:
+        """Not every spreadsheet makes a row taller for wrapped text."""
+        lines = len(textwrap.wrap(text, int(self._first_width) - 2))
+        self.sheet.row_dimensions[self._rows + 1].height = min(400, 15 * max(1, lines))
+        self.add([text], look="wrapped")
 
     def _cell(self, value: Any, number_format: str, look: str) -> Any:
         if value == "" or (isinstance(value, float) and not math.isfinite(value)):
@@ -112,7 +123,7 @@ def _streamed_book() -> Iterator[Workbook]:
 
 
 def _summary(book: Workbook, job: Deliverable, tables: list[schedules.Schedule]) -> None:
-    plan, sheet = job.plan, _Sheet(book, "Summary", (58, 18, 16))
+    plan, sheet = job.plan, _Sheet(book, "Summary", (72, 18, 12))
     sheet.add([job.title], look="title")
     sheet.add([facts.verdict(plan)])
     sheet.add()
@@ -144,7 +155,7 @@ def _summary(book: Workbook, job: Deliverable, tables: list[schedules.Schedule])
             sheet.add()
             sheet.add([heading, "", ""], look="head")
         for line in lines:
-            sheet.add([line], look="wrapped")
+            sheet.paragraph(line)
 
 
 def _materials(book: Workbook, job: Deliverable) -> None:

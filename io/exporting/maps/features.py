@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import shapely
@@ -13,16 +13,18 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from ....engine.arrays import Array, Bools
-from ....engine.style import Shade, Symbol
+from ....engine.style import GREY, Shade, Symbol
 from .. import symbols
-from .page import Page
+from .page import INK, Page
 from .scene import Scene, Shown
 from .view import View
+
+Finish = Literal["plain", "soft", "outlined"]
 
 DASH = (0, (4, 2))
 _MOST_VECTORS = 20_000  # A denser layer goes into a PDF or SVG as an image, which opens far faster.
 _LARGEST = 1.25
-_SHADED_OPACITY = 0.7  # Shaded points are the ground on which the network stands, not a part of it.
+_SOFT_OPACITY = 0.7
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class ShadeKey:
     shade: Shade
     opacity: float
     marker: Symbol | None = None
+    finish: Finish = "plain"
 
 
 @dataclass(frozen=True)
@@ -95,8 +98,7 @@ def _draw_layer(axes: Axes, shown: Shown, rows: Bools, factor: float, rank: int)
     style, layer = shown.style, shown.layer
     shapes, kinds = layer.geometry.to_numpy(), symbols.families(layer)
     colours, widths = symbols.feature_colours(style, layer) / 255, symbols.width_factors(style, layer)
-    shaded = style.shade is not None and style.shade.column in layer
-    drawn = []
+    finish, drawn = _finish(shown), []
     for group, family in product(symbols.groups(style, layer), symbols.FAMILIES):
         if not (chosen := rows & group.rows & (kinds == family)).any():
             continue
@@ -105,50 +107,48 @@ def _draw_layer(axes: Axes, shown: Shown, rows: Bools, factor: float, rank: int)
         look = {"zorder": rank + (1 if fill else 100), "rasterized": chosen.sum() > _MOST_VECTORS}
         if family == "point":
             xy, owner = shapely.get_coordinates(shapes[chosen], return_index=True)
-            draw_markers(axes, xy, symbol, colours[chosen][owner], shaded, **look)
+            draw_markers(axes, xy, symbol, colours[chosen][owner], finish, **look)
         elif family == "line":
             _draw_lines(axes, shapes[chosen], symbol, colours[chosen], widths[chosen], look)
         else:
-            _draw_polygons(axes, shapes[chosen], symbol, colours[chosen] if shaded else None, look)
+            _draw_polygons(axes, shapes[chosen], symbol, None if finish == "plain" else colours[chosen], look)
         drawn.append(SymbolKey(symbol, family))
-    return _keys(shown, drawn, shaded) if drawn else []
+    return _keys(shown, drawn) if drawn else []
 
 
-def _keys(shown: Shown, drawn: list[SymbolKey], shaded: bool) -> list[Key]:
-    style, last = shown.style, drawn[-1]
-    keys: list[Key] = [] if shaded and len(drawn) == 1 else [*drawn]
+def _finish(shown: Shown) -> Finish:
+    """Shaded demand is soft, being background. A shaded site may be pale, so it is outlined."""
+    if shown.style.shade is None or shown.style.shade.column not in shown.layer:
+        return "plain"
+    return "outlined" if shown.style.layer == "sites" else "soft"
+
+
+def _keys(shown: Shown, drawn: list[SymbolKey]) -> list[Key]:
+    style, last, finish = shown.style, drawn[-1], _finish(shown)
+    keys: list[Key] = [] if finish != "plain" and len(drawn) == 1 else [*drawn]
     if last.family == "line" and (most := symbols.heaviest(style, shown.layer)):
         keys.append(WidthKey(last.symbol, style.width_by or "", most))
-    if shaded and style.shade:
-        opacity = {"point": _SHADED_OPACITY, "line": 1.0, "polygon": symbols.polygon_look(last.symbol)[0]}
-        shade = (
-            replace(style.shade, label=f"{last.symbol.label}: {style.shade.label}")
-            if not keys
-            else style.shade
-        )
-        keys.append(ShadeKey(shade, opacity[last.family], last.symbol if last.family == "point" else None))
+    if finish != "plain" and (shade := style.shade):
+        opacity = _SOFT_OPACITY if finish == "soft" and last.family == "point" else 1.0
+        opacity = symbols.polygon_look(last.symbol)[0] if last.family == "polygon" else opacity
+        titled = shade if keys else replace(shade, label=f"{last.symbol.label}: {shade.label}")
+        keys.append(ShadeKey(titled, opacity, last.symbol if last.family == "point" else None, finish))
+        if shown.layer[shade.column].isna().any():
+            keys.append(replace(last, symbol=replace(last.symbol, label="Does not apply", colour=GREY)))
     return keys
 
 
 def draw_markers(
-    axes: Axes, xy: Array, symbol: Symbol, colours: Any, soft: bool = False, **look: Any
+    axes: Axes, xy: Array, symbol: Symbol, colours: Any, finish: Finish = "plain", **look: Any
 ) -> None:
     corners = symbols.outline(symbol.mark)
     round_mark = len(corners) > 12
     marker = MarkerStyle("o" if round_mark else Path([*corners, corners[0]], closed=True))
     across = symbol.size * (1 if round_mark else 2 * np.abs(corners).max())
-    edge = symbol.size / 11 if symbol.size > 3 and not soft else 0
-    look["alpha"] = _SHADED_OPACITY if soft else None
-    axes.scatter(
-        xy[:, 0],
-        xy[:, 1],
-        s=across**2,
-        marker=marker,
-        facecolors=colours,
-        edgecolors="white",
-        linewidths=edge,
-        **look,
-    )
+    look["linewidths"] = symbol.size / 11 if symbol.size > 3 and finish != "soft" else 0
+    look["edgecolors"] = INK if finish == "outlined" else "white"
+    look["alpha"] = _SOFT_OPACITY if finish == "soft" else None
+    axes.scatter(xy[:, 0], xy[:, 1], s=across**2, marker=marker, facecolors=colours, **look)
 
 
 def _draw_lines(axes: Axes, shapes: Array, symbol: Symbol, colours: Array, widths: Array, look: Any) -> None:

@@ -52,7 +52,9 @@ class _Labeller:
     """Works in millimetres on the page, and remembers the room that is taken."""
 
     def __init__(self, page: Page, view: View, scene: Scene, markers: list[tuple[float, float]]) -> None:
-        self._page, self._frame, self._radius = page, view.frame, 1.45 * page.zoom
+        sites = [one.style.symbols.values() for one in scene.layers if one.style.layer == "sites"]
+        size = min((symbol.size for symbols in sites for symbol in symbols), default=6)
+        self._page, self._frame, self._radius = page, view.frame, 0.24 * size * page.zoom
         self._taken = Index()
         for x, y in markers:
             self._taken.insert(0, (x - self._radius, y - self._radius, x + self._radius, y + self._radius))

@@ -129,7 +129,7 @@ class Panel:
         self._strip(y, width, colours, key.opacity)
         if key.marker:
             xy = np.array([[left + width + step * self._swatch / 2, y] for step in (1, 2, 3)])
-            draw_markers(self.page.ink, xy, key.marker, colours[[0, len(colours) // 2, -1]] / 255, soft=True)
+            draw_markers(self.page.ink, xy, key.marker, colours[[0, len(colours) // 2, -1]] / 255, key.finish)
         y = self._next_row() + 0.35 * self._row
         for share, side in ((0, "left"), (0.5, "center"), (1, "right")):
             text = symbols.shade_text(shade, shade.low + share * (shade.high - shade.low))
