@@ -58,8 +58,8 @@ class _Proof:
 
 def auto(network: Network, run: Run[Solution]) -> Outcome[Solution]:
     """An iteration is one round of annealing."""
-    best, stop, small = Incumbent(network, run), run.stop, is_small(network, run.stop)
-    proof, failed = _Proof(best, run), threading.Event()
+    best, small = Incumbent(network, run), is_small(network, run.stop)
+    stop, proof, failed = best.stop, _Proof(best, run), threading.Event()
     start = run.start or Solution(Layout.empty(network.problem.pole_count))
     annealer = Annealer(network, draft_of(network, Solution(start.layout)), run.seed)
     run.say("Building a first plan")

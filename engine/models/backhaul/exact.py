@@ -45,7 +45,8 @@ def branch(best: Incumbent, stop: Stop, nodes: int | None) -> Answer:
 
 def mip(network: Network, run: Run[Solution]) -> Outcome[Solution]:
     """As in the paper, BRKGA first gets 100 generations or a tenth of the time. An iteration is a node."""
-    best, stop = Incumbent(network, run), run.stop
+    best = Incumbent(network, run)
+    stop = best.stop
     too_large = program_size(network) > _VARIABLES_PER_SECOND * max(stop.seconds, 3)
     run.say("Evolving a first plan")
     generations = min(100, stop.iterations or 100, 1 + int(network.usable.sum()) // 4)

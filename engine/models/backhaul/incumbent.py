@@ -16,13 +16,19 @@ from .solution import Solution
 from .traffic import polish
 
 _LAST_FLOW_SECONDS = 1.5
+_LAST_FLOW_SECONDS_PER_PAIR = 1.5e-6
 
 
 class Incumbent:
-    """`solution` is the most profitable that meets all requirements, or else the nearest miss."""
+    """`solution` is the most profitable that meets all requirements, or else the nearest miss.
+
+    A search ends on `stop`, which keeps back some of the run's time for the last, exact flow.
+    """
 
     def __init__(self, network: Network, run: Run[Solution]) -> None:
         self.network, self._run = network, run
+        reserve = _LAST_FLOW_SECONDS_PER_PAIR * len(network.coverage.groups.item)
+        self.stop = replace(run.stop, seconds=max(run.stop.seconds - reserve, 0.8 * run.stop.seconds))
         self.solution: Solution | None = None
         self.profit, self._shortfall = -math.inf, math.inf
         if run.start:

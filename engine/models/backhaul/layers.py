@@ -101,7 +101,7 @@ def demand_layer(problem: Problem, service: Service) -> gpd.GeoDataFrame:
         id=problem.study.ids("demand"),
         demand_mbps=demand,
         served_mbps=served,
-        served_share=np.divide(served, demand, out=np.ones(len(demand)), where=demand > 0).round(6),
+        served_share=np.divide(served, demand, out=np.full(len(demand), np.nan), where=demand > 0).round(6),
     )
 
 

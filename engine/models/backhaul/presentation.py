@@ -106,6 +106,6 @@ def _phase_notes(problem: Problem, steps: Schedule) -> tuple[str, ...]:
     if not dear.any():
         return ()
     return (
-        f"These poles each cost more than phase_budget and have a phase of their own: "
-        f"{examples(problem.poles.ids[dear])}. A phase_budget of {np.ceil(steps.capital.max()):,.0f} fits all.",
+        "These poles each cost more than phase_budget and have a phase of their own: "
+        f"{examples(problem.poles.ids[dear])}. The dearest needs {np.ceil(steps.capital.max()):,.0f}.",
     )

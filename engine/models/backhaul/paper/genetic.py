@@ -1,6 +1,7 @@
 """The methods `brkga` and `multistart`."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from ....search import brkga as genetic
 from ....search.brkga import Keys, Result, Search
@@ -33,7 +34,7 @@ def evolve(best: Incumbent, run: Run[Solution], algorithm: Algorithm = genetic.b
 def _solve(network: Network, run: Run[Solution], algorithm: Algorithm, stage: str) -> Outcome[Solution]:
     best = Incumbent(network, run)
     run.say(stage)
-    result = evolve(best, run, algorithm)
+    result = evolve(best, replace(run, stop=best.stop), algorithm)
     return best.conclude(notes=(f"Generations: {result.generations:,}. Decodes: {result.decodes:,}.",))
 
 

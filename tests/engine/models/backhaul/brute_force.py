@@ -10,11 +10,14 @@ from scipy.optimize import linprog
 def optimum(problem):
     """The highest profit, or None if no plan meets the requirements."""
     prices, best = problem.settings.prices, -np.inf
-    plans = [plan for uplinks in _forests(problem) for plan in _equipped(problem, uplinks)]
-    for ceiling, cost, uplinks, cells in sorted(plans, key=lambda plan: -plan[0]):
-        if ceiling <= best:
+    forests = [(uplinks, sorted(_equipped(problem, uplinks), reverse=True)) for uplinks in _forests(problem)]
+    for uplinks, plans in sorted(forests, key=lambda forest: forest[1][:1], reverse=True):
+        if not plans or plans[0][0] <= best:
             break
-        best = max(best, best_traffic(problem, uplinks, cells) - cost)
+        with_every_cell = best_traffic(problem, uplinks, list({cell for plan in plans for cell in plan[2]}))
+        for ceiling, cost, cells in plans:
+            if min(ceiling, with_every_cell - cost) > best:
+                best = max(best, best_traffic(problem, uplinks, cells) - cost)
     return best - prices.years * prices.macro_annual_cost * problem.macro_count if best > -np.inf else None
 
 
@@ -86,7 +89,7 @@ def _equipped(problem, uplinks):
             )
             cost = capital + len(uplinks) * prices.years * prices.pole_annual_cost
             if most >= problem.target_mbps:
-                yield prices.revenue_per_mbps * most - cost, cost, uplinks, cells
+                yield prices.revenue_per_mbps * most - cost, cost, cells
 
 
 def best_traffic(problem, uplinks, cells):
