@@ -81,9 +81,9 @@ def _write_all(parts: Mapping[str, _Part], paths: Mapping[str, Path], key: Path)
             table[stored], remark = _fitted(layer[column])
             listed.append((paths[name].name, stored, column, remark))
         kind = symbols.declared_type(style, layer)
-        with gdal_writing():
+        with gdal_writing(paths[name]) as file:
             pyogrio.write_dataframe(
-                table, paths[name], driver="ESRI Shapefile", encoding="UTF-8", geometry_type=kind
+                table, file, driver="ESRI Shapefile", encoding="UTF-8", geometry_type=kind
             )
         paths[name].with_suffix(".qml").write_text(qml(_restyled(style, short), table), encoding="utf-8")
     write_csv(pd.DataFrame(listed, columns=["file", "short_name", "full_name", "note"]), key)

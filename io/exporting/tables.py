@@ -19,6 +19,7 @@ from pyproj import CRS
 
 from ...engine.errors import InputError
 from ...engine.study import Raster
+from ..plain_path import plain_path
 from .columns import distinct_names, plain_values
 
 Schema = list[list[str]]  # Each column's name, its name in the file and its type.
@@ -31,9 +32,9 @@ def write_table(path: Path, name: str, frame: pd.DataFrame) -> Schema:
     stored = distinct_names(columns, taken=("fid", "geom", "geometry"))
     schema = [[str(old), new, str(frame[old].dtype)] for old, new in zip(columns, stored, strict=True)]
     frame = frame.rename(columns=dict(zip(columns, stored, strict=True))).reset_index(drop=True)
-    with gdal_writing():
+    with gdal_writing(path) as file:
         pyogrio.write_dataframe(
-            frame, path, layer=name, driver="GPKG", promote_to_multi=False, dataset_options={"VERSION": "1.3"}
+            frame, file, layer=name, driver="GPKG", promote_to_multi=False, dataset_options={"VERSION": "1.3"}
         )
     return schema
 
@@ -41,7 +42,8 @@ def write_table(path: Path, name: str, frame: pd.DataFrame) -> Schema:
 def read_table(path: Path, name: str, schema: Schema | None = None, plane: CRS | None = None) -> pd.DataFrame:
     """Read a table: with a schema, only those columns, under their first names and types."""
     try:
-        frame = pyogrio.read_dataframe(path, layer=name)
+        with plain_path(path) as file:
+            frame = pyogrio.read_dataframe(file, layer=name)
     except (DataLayerError, DataSourceError):
         raise InputError(f"Cannot read the layer '{name}' of {path}. Export the file again.") from None
     if schema is not None:
@@ -98,9 +100,10 @@ def unpack_raster(packed: Mapping[str, Any]) -> Raster:
 
 
 @contextmanager
-def gdal_writing() -> Iterator[None]:
-    """Report GDAL's failures, such as a full disk, as the system errors that they are."""
+def gdal_writing(path: Path) -> Iterator[Path]:
+    """Yield the path to give GDAL, and report its failures, such as a full disk, as system errors."""
     try:
-        yield
+        with plain_path(path, writing=True) as file:
+            yield file
     except (DataLayerError, DataSourceError, sqlite3.Error) as error:
         raise OSError(str(error)) from error

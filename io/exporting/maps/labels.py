@@ -29,14 +29,11 @@ _STREET_SCALE = 7_500
 
 def draw_labels(page: Page, view: View, scene: Scene, most: float = math.inf) -> int:
     """Label what is in view, unless it has more than `most` sites. Returns how many sites found no room."""
-    places = [
-        (str(name), x, y)
-        for layer in scene.named
-        for name, (x, y) in zip(
-            layer["id"], view.on_page(shapely.get_coordinates(layer.centroid)), strict=True
-        )
-        if view.frame.holds((x, y, x, y))
-    ]
+    places = []
+    for layer in scene.named:
+        xy, rows = shapely.get_coordinates(layer.centroid, return_index=True)
+        named = zip(layer["id"].iloc[rows], view.on_page(xy), strict=True)
+        places += [(str(name), x, y) for name, (x, y) in named if view.frame.holds((x, y, x, y))]
     if len(places) > most:
         return 0
     labeller = _Labeller(page, view, scene, [(x, y) for _, x, y in places])

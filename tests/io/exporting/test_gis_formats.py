@@ -1,6 +1,7 @@
 import csv
 import json
 from dataclasses import replace
+from pathlib import Path
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
@@ -18,6 +19,7 @@ from polesight.engine.plan import Plan
 from polesight.engine.study import Study, local_plane
 from polesight.io.exporting import FORMATS, export_plan
 from polesight.io.exporting.shapefiles import short_names
+from polesight.io.exporting.tables import read_table
 from tests.support import PLANE
 
 from .plans import hand_plan
@@ -151,6 +153,15 @@ def test_a_geotiff_has_each_value_in_its_place(tmp_path, crs):
         move = Transformer.from_crs(PLANE, file.crs.to_wkt(), always_xy=True).transform
         values = [value for (value,) in file.sample(move(*xy) for xy in [(-50, 250), (150, 250), (150, 150)])]
     np.testing.assert_equal(values, [1, np.nan, 6])
+
+
+@pytest.mark.parametrize("name", ["!Jobs/plan.gpkg", "new/plan!;2.gpkg", "!Jobs/plan.shp"])
+def test_a_path_is_never_taken_for_an_address(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    Path(name).parent.mkdir()
+    export_plan(hand_plan()[0], name, layers=["sites"])
+    assert [path.name for path in tmp_path.iterdir()] == [Path(name).parent.name]
+    assert read_table(Path(name), "sites" if name.endswith(".gpkg") else "layer")["id"][0] == "007"
 
 
 def test_layers_can_be_chosen(tmp_path):
