@@ -9,6 +9,7 @@ import pyogrio
 from ..engine.errors import InputError
 from ..engine.study import Study
 from .atomic import replacing
+from .plain_path import plain_path
 
 
 def write_layers(study: Study, folder: str | Path) -> dict[str, Path]:
@@ -25,7 +26,8 @@ def write_layers(study: Study, folder: str | Path) -> dict[str, Path]:
             if mapped:
                 credit = json.dumps({"attribution": "; ".join(study.credits)})
                 options = {"COORDINATE_PRECISION": 9, "FOREIGN_MEMBERS_COLLECTION": credit}
-                pyogrio.write_dataframe(frame.to_crs(4326), draft, layer_options=options)
+                with plain_path(draft, writing=True) as file:
+                    pyogrio.write_dataframe(frame.to_crs(4326), file, layer=role, layer_options=options)
             else:
                 frame.to_csv(draft, index=False)
     return written

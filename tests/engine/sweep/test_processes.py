@@ -97,9 +97,12 @@ def test_a_cluster_loses_no_result_when_a_worker_is_killed_mid_run(dask_cluster,
         results = list(cluster.run_on_cluster(STUDY, TRIALS, address, None, kill_a_busy_worker, print))
     assert len(workers) == 1 and len(results) == 4 and objectives(results) == pytest.approx(OBJECTIVES)
 
-    monkeypatch.setattr(cluster, "CONNECT_S", 2)
+    monkeypatch.setattr(cluster, "CONNECT_S", 3)
     with pytest.raises(InputError, match="has gone"):
         list(cluster.run_on_cluster(STUDY, TRIALS, address, None, lambda: bool(scheduler.kill()), print))
+
+    with pytest.raises(InputError, match="No Dask scheduler answers"):
+        next(cluster.run_on_cluster(STUDY, TRIALS, address, None, lambda: False, print))
 
 
 def test_a_cluster_needs_the_extra(monkeypatch):

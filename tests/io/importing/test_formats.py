@@ -39,10 +39,10 @@ def test_every_format_and_crs_gives_the_same_poles(tmp_path, ending, crs):
 
 
 @pytest.mark.parametrize("folder", ["a!b #2; (copy)", "données 地図"])
-@pytest.mark.parametrize("ending", ["gpkg", "shp"])
+@pytest.mark.parametrize("ending", ["gpkg", "shp", "gdb"])
 def test_awkward_folder_names(tmp_path, folder, ending):
     (tmp_path / "plain").mkdir()
-    poles().to_file(tmp_path / "plain" / f"lights.{ending}")
+    poles().to_file(tmp_path / "plain" / f"lights.{ending}", driver=DRIVERS[ending])
     assert_the_poles(read_layer("poles", (tmp_path / "plain").rename(tmp_path / folder) / f"lights.{ending}"))
 
 

@@ -74,8 +74,8 @@ def test_polygons_with_holes_survive_any_format_and_crs(tmp_path, seed):
 
 def test_a_town_written_as_files_comes_back(tmp_path):
     town = synthetic_town(3, area_km2=0.15, poles=40, testpoints=20)
-    write_layers(town, tmp_path / "town")
-    again = load_study(find_sources(tmp_path / "town"))
+    write_layers(town, tmp_path / "!town")
+    again = load_study(find_sources(tmp_path / "!town"))
     assert again.credits == town.credits and again.layers.keys() == town.layers.keys()
     for role, frame in town.layers.items():
         back = again.layers[role].to_crs(town.plane)

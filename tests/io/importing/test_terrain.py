@@ -55,7 +55,8 @@ def test_terrain_is_metres_in_the_plane(tmp_path, crs, cell, options):
 
 
 def test_terrain_may_come_first_and_its_unit_be_chosen(tmp_path):
-    source = Source(slope(tmp_path / "a.tif", 32619, 5, per_metre=100), units={"height_m": "cm"})
+    path = slope(tmp_path / "a.tif", 32619, 5, per_metre=100).rename(tmp_path / "a!b;c.tif")
+    source = Source(path, units={"height_m": "cm"})
     study = add_layer(add_layer(None, read_layer("terrain", source)), read_layer("poles", poles()))
     assert under_poles(study) == pytest.approx(ground(*LONLAT.T), abs=0.1)
 
