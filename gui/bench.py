@@ -1,14 +1,11 @@
 """Everything that a panel, tool or dialog works with, in one object."""
 
-from collections.abc import Iterable
 from importlib import import_module
 
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
 
 from ..engine.errors import PolesightError
-from ..engine.plan import Plan
-from ..io.project import Scenario
 from . import theme as themes
 from .flows.build_order import BuildOrder
 from .flows.exports import Exports
@@ -53,10 +50,6 @@ class Bench(QObject):
     @property
     def theme(self) -> themes.Theme:
         return themes.current()
-
-    def keep_plans(self, plans: Iterable[tuple[str, Plan]], basis: Scenario | None = None) -> None:
-        """Make a scenario of each named plan, with the hand edits of `basis`, as one undo step."""
-        self.scenarios.keep_plans(plans, basis or self.document.scenario)
 
     def open_dialog(self, target: str, *arguments: object) -> QDialog | None:
         """Show what `function(bench, *arguments)` returns. `target` is "module:function" in gui."""

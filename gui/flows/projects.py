@@ -1,6 +1,7 @@
 """New, Open and Save, and asking before unsaved work is lost."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -86,7 +87,8 @@ class Projects(Flow):
         """Take the sites, links and locks of a plan file as this scenario's, and score them."""
 
         def adopt(design: Design) -> None:
-            self.document.commit(f"score {path.name}", editing.with_design(self.document.scenario, design))
+            scenario = replace(self.document.scenario, planned_for=self.document.fingerprint)
+            self.document.commit(f"score {path.name}", editing.with_design(scenario, design))
 
         self.workers.files.submit(
             task("files:read_decisions"), path, self.document.study, done=adopt, failed=self.messages.error

@@ -1,14 +1,11 @@
 """Adding, naming and removing scenarios, and choosing their model."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 from PySide6.QtWidgets import QInputDialog
 
 from ...engine.models import MODELS
-from ...engine.plan import Plan
 from ...io.project import Scenario
-from ..wording import counted
 from .flow import Flow
 
 
@@ -71,16 +68,3 @@ class Scenarios(Flow):
             self.messages.info(
                 f"You are now in the scenario {self.document.scenario.name}. {scenario.name} keeps its plan."
             )
-
-    def keep_plans(self, plans: Iterable[tuple[str, Plan]], basis: Scenario) -> None:
-        project = before = self.document.project
-        for name, plan in plans:
-            run = {key: value for key, value in plan.run.items() if value is not None and key != "threads"}
-            scenario = Scenario(name, plan.model, plan.settings, run, basis.edits, plan=plan)
-            fingerprint = project.fingerprint(scenario)
-            project = project.with_new_scenario(
-                replace(scenario, planned_for=fingerprint, scored_for=fingerprint)
-            )
-        if added := len(project.scenarios) - len(before.scenarios):
-            self.document.commit(f"keep {counted(added, 'plan')}", project)
-            self.bench.wanted.emit("scenarios")

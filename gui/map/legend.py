@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from ...engine.style import Shade, Symbol
+from ...engine.style import GREY, Shade, Symbol
 from .. import theme
 from ..state.layer import MapLayer
 from ..wording import column_title, value_text
@@ -54,6 +55,10 @@ def _entries(layer: MapLayer) -> Iterator[Entry]:
             yield Entry(symbol.label, shown, area=layer.dimension == 2, halo=layer.halo)
     if style.shade:
         yield Entry(style.shade.label, shade=style.shade)
+        if layer.symbols and np.isnan(layer.numbers(style.shade.column)).any():
+            yield Entry(
+                "Does not apply", replace(layer.symbols[0][0], colour=GREY), area=layer.dimension == 2
+            )
     if style.width_by and len(layer.table):
         yield Entry(f"Width: {column_title(style.width_by)}")
 

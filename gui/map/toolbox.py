@@ -47,6 +47,7 @@ class Toolbox(QToolBar):
         self.addSeparator()
         self._add_editing_tools()
         canvas.escaped.connect(self._escape)
+        bench.document.changed.connect(self._follow_model)
         bench.document.opened.connect(partial(self.choose, "identify"))
         self.choose("identify")
 
@@ -86,6 +87,12 @@ class Toolbox(QToolBar):
     def _link(self, pole: Feature, parent: Feature) -> None:
         self._bench.what_if.set_uplink(pole.id, {"to_id": parent.id, "to_role": parent.role})
         self.choose("identify")
+
+    def _follow_model(self) -> None:
+        linked = any(style.layer == "links" for style in self._bench.document.model.styles)
+        self.choices["uplink"].setEnabled(linked)
+        if not linked and self.choices["uplink"].isChecked():
+            self.choose("identify")
 
     def _escape(self) -> None:
         if self._canvas.tool is self.tools["identify"]:

@@ -14,11 +14,9 @@ def settle(qtbot, window):
     """Wait until every job has answered, and the map and the panels show the outcome."""
 
     def at_rest():
-        refreshing = any(
-            one.isActive() and one.interval() <= BREATH_MS for one in window.findChildren(QTimer)
-        )
-        working = any(worker.busy for worker in window.bench.workers)
-        return not refreshing and not working and window.workspace.map.canvas.settled
+        if any(worker.busy for worker in window.bench.workers) or not window.workspace.map.canvas.settled:
+            return False
+        return not any(one.isActive() and one.interval() <= BREATH_MS for one in window.findChildren(QTimer))
 
     qtbot.waitUntil(at_rest, timeout=PATIENCE_MS)
     QApplication.processEvents()
