@@ -5,13 +5,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from .engine.errors import InputError, suggest
+from .engine.errors import InputError
 from .engine.models.contract import Model
 from .engine.roles import ROLES
 from .engine.study import Study
 from .io import importing
 from .io.exporting import is_plan_file, read_plan_file
 from .io.importing import Source
+from .io.importing.guessing import role_called
 from .io.project import is_project, read_project
 
 _BACKDROP = ("streets", "buildings", "boundary")
@@ -31,13 +32,6 @@ class Inputs:
     run: Mapping[str, Any] = field(default_factory=dict)
 
 
-def role_named(name: str) -> str:
-    roles = {alias: role.name for role in ROLES.values() for alias in (role.name, *role.aliases)}
-    if name not in roles:
-        raise InputError(f"There is no layer role '{name}'. {suggest(name, roles)}")
-    return roles[name]
-
-
 def roles_read_by(model: Model | None) -> set[str]:
     """The layers that a model plans with or that its maps show."""
     return (
@@ -55,41 +49,53 @@ def gather(
     scenario: str | None = None,
 ) -> Inputs:
     """`layers` add to the project's or replace them. `options` are (role, name, value) for `Source`."""
-    given = {role_named(name): layer for name, layer in layers.items() if layer is not None}
+    given = {role_called(name): layer for name, layer in layers.items() if layer is not None}
     given = {role: Source(layer) if isinstance(layer, str | Path) else layer for role, layer in given.items()}
-    stored, found = _open(Path(project), model, scenario, given) if project else (None, {})
-    if scenario is not None and not (project and is_project(project)):
+    chosen = list(given.values())
+    path, stored, passed_over = Path(project or ""), None, list[str]()
+    if project and not path.exists():
+        raise InputError(f"There is no project or folder {path}. Check the name.")
+    if project and is_project(path):
+        stored = _open_project(path, model, scenario)
+    elif scenario is not None:
         raise InputError(f"Cannot use the scenario '{scenario}': only a project file has them. Name one.")
-    given = {role: source for role, source in found.items() if role in roles_read_by(model)} | given
-    for name, option, value in options:
-        if (role := role_named(name)) not in given:
-            raise InputError(f"--read {name}.{option} has no file to apply to. Name one with --{role}.")
-        given[role] = given[role].with_option(option, value)
-    sources = {role: layer for role, layer in given.items() if isinstance(layer, Source)}
-    if stored is not None:
-        return replace(stored, study=_with_layers(stored.study, given, crs), sources=sources)
-    if not given:
+    elif project and is_plan_file(path):
+        stored, bulky = _open_plan_file(path, model, given)
+        given |= bulky
+    elif project:
+        found = importing.find_sources(path, note=passed_over.append)
+        given = {role: source for role, source in found.items() if role in roles_read_by(model)} | given
+        if not given:
+            raise InputError(
+                f"No layer in {path} has a name that tells its role. Use --poles FILE and the like."
+            )
+    elif not given:
         raise InputError(
             "No layers were given. Name a project or a folder, or files with --poles and the like."
         )
-    return Inputs(importing.load_study(given, **({"crs": crs} if crs else {})), sources)
+    given = _with_options(given, options)
+    sources = {role: layer for role, layer in given.items() if isinstance(layer, Source)}
+    if stored is not None:
+        return replace(stored, study=_with_layers(stored.study, given, crs), sources=sources)
+    study = importing.load_study(given, crs=crs)
+    named = tuple(Path(layer.path).name for layer in chosen if isinstance(layer, Source))
+    unread = [text for text in passed_over if not text.startswith(named)]
+    return Inputs(replace(study, notes=(*unread, *study.notes)), sources)
 
 
-def _open(
-    path: Path, model: Model | None, name: str | None, given: Collection[str]
-) -> tuple[Inputs | None, dict[str, Source]]:
-    """What a file has stored, and the files that have still to be read."""
-    if not path.exists():
-        raise InputError(f"There is no project or folder {path}. Check the name.")
-    if is_project(path):
-        project = read_project(path)
-        scenario = project.scenario_for(model.name, name) if model else project.scenario
-        return Inputs(project.study_for(scenario), {}, path, scenario.settings, scenario.run), {}
-    if is_plan_file(path):
-        return _open_plan_file(path, model, given)
-    if not (found := importing.find_sources(path)):
-        raise InputError(f"No layer in {path} has a name that tells its role. Use --poles FILE and the like.")
-    return None, found
+def _with_options(layers: Mapping[str, Any], options: Sequence[tuple[str, str, str]]) -> dict[str, Any]:
+    changed = dict(layers)
+    for name, option, value in options:
+        if (role := role_called(name)) not in changed:
+            raise InputError(f"--read {name}.{option} has no file to apply to. Name one with --{role}.")
+        changed[role] = changed[role].with_option(option, value)
+    return changed
+
+
+def _open_project(path: Path, model: Model | None, name: str | None) -> Inputs:
+    project = read_project(path)
+    scenario = project.scenario_for(model.name, name) if model else project.scenario
+    return Inputs(project.study_for(scenario), {}, path, scenario.settings, scenario.run)
 
 
 def _open_plan_file(
@@ -112,6 +118,6 @@ def _open_plan_file(
 
 def _with_layers(study: Study, layers: Mapping[str, Any], crs: str | None) -> Study:
     for role in (role for role in ROLES if role in layers):
-        layer = importing.read_layer(role, layers[role], **({"crs": crs} if crs else {}))
+        layer = importing.read_layer(role, layers[role], crs=crs)
         study = importing.add_layer(study, layer)
     return importing.clip_to_boundary(study) if layers else study

@@ -35,7 +35,9 @@ def plain_values(frame: pd.DataFrame) -> pd.DataFrame:
     """A copy in which every attribute is a number, a flag or text. Dates become ISO text, and lists JSON."""
     frame = frame.copy()
     for name, column in frame.items():
-        if name == "geometry" or is_number(column) or isinstance(column.dtype, pd.StringDtype):
+        if name == "geometry" or isinstance(column.dtype, pd.StringDtype):
+            continue
+        if is_number(column) and (column.dtype.kind != "u" or not (column >= 2**63).any()):
             continue
         values = column.astype(object)
         kind = pd.api.types.infer_dtype(values, skipna=True)

@@ -9,6 +9,7 @@ from .deliverable import Deliverable
 
 def sibling_paths(job: Deliverable, path: Path, names: Iterable[str]) -> dict[str, Path]:
     """The first layer goes in the file that the user named, and the others beside it as STEM_LAYER."""
+    path = path.resolve() if path.is_symlink() else path
     paths = {name: path.with_stem(f"{path.stem}_{name}") if rank else path for rank, name in enumerate(names)}
     spare_inputs(paths.values(), [source["path"] for source in job.origin.sources.values()])
     return paths

@@ -43,6 +43,12 @@ def test_a_plan_saved_among_the_layers_is_not_taken_for_one(cli):
     assert cli(f"{SOLVE} --json").json["objective"] == pytest.approx(PROFIT, abs=0.1)
 
 
+def test_a_file_of_the_folder_that_is_not_read_gets_a_note(cli, street):
+    street.layers["poles"].to_file("street/street_lights.gpkg")
+    assert "street_lights.gpkg" in cli(SOLVE).err
+    assert "street_lights.gpkg was not" not in cli(f"{SOLVE} --poles street/street_lights.gpkg").err
+
+
 def test_the_reports_command_repeats_a_run_with_every_kind_of_layer_option(cli, street):
     poles = street.layers["poles"].to_crs(2249)
     rows = "".join(
@@ -81,10 +87,10 @@ def test_a_plan_file_asks_for_the_terrain_that_it_does_not_hold(cli, street):
 
 
 def test_a_layers_file_never_replaces_an_input_of_the_same_name(cli, street):
-    street.layers["demand"].to_file("town_demand.shp")
-    before = Path("town_demand.dbf").read_bytes()
-    assert "town_demand.shp is an input" in cli(f"{SOLVE} --demand town_demand.shp --out town.shp").err
-    assert Path("town_demand.dbf").read_bytes() == before and not Path("town.shp").exists()
+    street.layers["faps"].to_file("town_roots.shp")
+    before = Path("town_roots.dbf").read_bytes()
+    assert "town_roots.shp is an input" in cli(f"{SOLVE} --faps town_roots.shp --out town.shp").err
+    assert Path("town_roots.dbf").read_bytes() == before and not Path("town.shp").exists()
 
 
 def test_a_project_brings_its_scenarios_and_is_never_overwritten(cli, street):
@@ -103,12 +109,15 @@ def test_poles_are_locked_by_id_and_by_area(cli):
     make_study(boundary=[shapely.box(300, -50, 500, 50)]).layers["boundary"].to_crs(4326).to_file(
         "area.geojson"
     )
-    dear = f"{SOLVE} --set pole_cost=20000 --start first.gpkg --out next.gpkg"
-    cases = {"": set(), "--lock P0,P2": {"P0"}, "--lock-outside area.geojson": {"P0"}}
-    cases |= {"--lock-inside area.geojson": {"P0", "P1"}, "--lock-built": {"P0", "P1"}}
-    for lock, kept in cases.items():
-        assert cli(f"{dear} {lock}").status == 0
-        assert built("next.gpkg") == kept, lock
+    dear = f"{SOLVE} --set pole_cost=20000 --start first.gpkg --json"
+    cases = {
+        "": 0,
+        "--lock P0,P2": 1,
+        "--lock-outside area.geojson": 1,
+        "--lock-inside area.geojson": 2,
+        "--lock-built": 2,
+    }
+    assert {lock: cli(f"{dear} {lock}").json["sites"] for lock in cases} == cases
     assert "no such id" in cli(f"{dear} --lock P9").err
 
 

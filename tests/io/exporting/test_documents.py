@@ -97,7 +97,8 @@ def test_every_site_is_on_one_sheet_and_no_sheet_is_empty(seed):
 def test_an_atlas_has_an_overview_sheets_and_an_index(tmp_path):
     plan, study = hand_plan()
     (path,) = export_plan(plan, tmp_path / "book.pdf", study=study, atlas=True, scale=3000)
-    assert len(re.findall(rb"/Type /Page\b", path.read_bytes())) == 1 + 2 + 1  # Two corners are empty.
+    sheets = cut_sheets(scene_of(Deliverable(plan, study, Origin())), layout(Page("A3"))[0], 3000)
+    assert len(sheets) > 1 and len(re.findall(rb"/Type /Page\b", path.read_bytes())) == 1 + len(sheets) + 1
 
 
 def test_an_atlas_of_too_many_sheets_is_refused(tmp_path):

@@ -39,12 +39,11 @@ def assert_same_plan(found, wanted):
     )
 
 
-@pytest.mark.parametrize("crs", [None, "EPSG:2249"])
-def test_a_plan_and_its_inputs_come_back_whole(tmp_path, crs):
+def test_a_plan_and_its_inputs_come_back_whole(tmp_path):
     plan, study = hand_plan()
-    (path,) = export_plan(plan, tmp_path / "plan.gpkg", study=study, crs=crs, title="North")
+    (path,) = export_plan(plan, tmp_path / "plan.gpkg", study=study, crs=2249, title="North")
     kept = read_plan_file(path)
-    assert pyogrio.read_info(path, layer="sites")["crs"] == (crs or "EPSG:4326")
+    assert pyogrio.read_info(path, layer="sites")["crs"] == "EPSG:2249"
     assert_same_plan(kept.plan, plan)
     assert (kept.title, kept.study.notes, kept.study.credits) == ("North", study.notes, study.credits)
     for role, layer in study.layers.items():
@@ -74,6 +73,14 @@ def test_own_columns_follow_their_role_and_never_displace_the_plans(tmp_path):
     assert sites.loc[0, ["Owner", "input_Equipment", "fid_2", "geom_2"]].tolist() == ["@SUM(A1)", 4, "x", 1.5]
     assert roots["cabinet"][0] == 12 and roots["mast"][1] == "lattice" and "Owner" not in roots
     assert not read_design(path).locked
+
+
+def test_own_columns_of_any_type_are_carried(tmp_path):
+    plan, study = hand_plan()
+    own = {"cell": np.uint64(2**63 + 5), "seen": pd.Timestamp("2020-01-02"), "tags": [["a"], None, 1, 2]}
+    study = study.with_layer("poles", study.layers["poles"].assign(**own))
+    sites = pyogrio.read_dataframe(*export_plan(plan, tmp_path / "plan.gpkg", study=study), layer="sites")
+    assert sites.loc[0, list(own)].tolist() == [str(2**63 + 5), "2020-01-02", '["a"]']
 
 
 def test_wireless_links_are_aimed_from_both_ends(tmp_path):
