@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterator
 from itertools import islice
 
+from ....arrays import Floats
 from ....search.descent import descend
 from ....search.stop import Stop
 from ..network import Network
 from .relaxation import Aim, DualFunction
 
 _SOFTNESS = tuple(0.3 * 0.4**stage for stage in range(7))  # In typical prices per Mbps.
-_STEPS = 150
+_STEPS, _LEAP_STEPS = 150, 30
 _SHARP = 1e-7
 _ROUNDING = 1e-9  # Relative, and far above the error of the sums.
 
@@ -19,13 +20,31 @@ def upper_bounds(network: Network, aim: Aim, stop: Stop) -> Iterator[float]:
     """Ever lower bounds, of which there is at least one. The rule's iterations limit each stage's steps."""
     dual, best = DualFunction(network, aim), math.inf
     point, steps = dual.start(), min(_STEPS, stop.iterations or _STEPS)
+    if math.isfinite(aim.budget):
+        point = _price_capital(dual, point, stop.share(0.4))
     for stage, share in enumerate(_SOFTNESS):
-        softness, turn = share * dual.typical_price, stop.share(1 / (len(_SOFTNESS) - stage))
-        for point, _ in islice(descend(dual.smoothed(softness), point, softness / 10), steps):  # noqa: B007, B020
-            if turn():
-                break
+        point, _ = _descend(dual, point, share, steps, stop.share(1 / (len(_SOFTNESS) - stage)))
         value = dual.smoothed(_SHARP * dual.typical_price)(point)[0]
         best = min(best, value + _ROUNDING * abs(value))
         yield best
         if stop():
             return
+
+
+def _descend(dual: DualFunction, point: Floats, share: float, steps: int, stop: Stop) -> tuple[Floats, float]:
+    softness = share * dual.typical_price
+    for reached in islice(descend(dual.smoothed(softness), point, softness / 10), steps):
+        if stop():
+            return reached
+    return reached
+
+
+def _price_capital(dual: DualFunction, point: Floats, stop: Stop) -> Floats:
+    """A tight budget raises all prices together, which descent finds only slowly: leap while that helps."""
+    point, value = _descend(dual, point, _SOFTNESS[0], _LEAP_STEPS, stop)
+    while not stop():
+        leapt, reached = _descend(dual, dual.repriced(point, 2.0), _SOFTNESS[0], _LEAP_STEPS, stop)
+        if reached > value - 1e-3 * abs(value):
+            break
+        point, value = leapt, reached
+    return point

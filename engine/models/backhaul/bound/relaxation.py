@@ -75,7 +75,18 @@ class DualFunction:
         point, price = np.zeros(len(self._scale)), self.typical_price
         point[: self._sizes[0]] = max(self._aim.mbps_value - 3 * price, 0)
         point[self._sizes[0] : self._sizes[1]] = (1 + np.nonzero(self._sells)[0]) * price
-        return np.asarray(point / np.where(self._scale > 0, self._scale, 1))
+        return self._scaled(point)
+
+    def repriced(self, point: Floats, factor: float) -> Floats:
+        """The point with capital `factor` times as dear, and every price that covers it raised alike."""
+        values, groups, revenue = point * self._scale, self._sizes[0], self._aim.mbps_value
+        dearer = factor * values
+        dearer[:groups] = revenue - factor * (revenue - values[:groups])
+        dearer[-2:] = factor * (1 + values[-2]) - 1, values[-1]
+        return self._scaled(np.maximum(dearer, 0))
+
+    def _scaled(self, values: Floats) -> Floats:
+        return np.asarray(values / np.where(self._scale > 0, self._scale, 1))
 
     def smoothed(self, softness: float) -> Callable[[Floats], tuple[float, Floats]]:
         """The function from a point to its bound and gradient. `softness` is in money per Mbps."""
