@@ -39,10 +39,15 @@ class Study:
     layers: Mapping[str, pd.DataFrame]
     terrain: Raster | None = None
     notes: tuple[str, ...] = ()
-    credits: tuple[str, ...] = field(default=())
+    credits: tuple[str, ...] = ()
+    file_names: Mapping[str, str] = field(default_factory=dict)
 
     def has(self, role: str) -> bool:
         return self.terrain is not None if role == "terrain" else self.count(role) > 0
+
+    def label(self, role: str) -> str:
+        """How a message names a layer: 'demand layer (blocks.shp)'."""
+        return f"{role} layer ({self.file_names[role]})" if role in self.file_names else f"{role} layer"
 
     def count(self, role: str) -> int:
         return len(self.layers[role]) if role in self.layers else 0

@@ -81,6 +81,8 @@ def _with(study: Study, layer: Layer, append: bool) -> Study:
         if append and study.has(layer.role):
             frame = _appended(study.layers[layer.role], frame, log)
         study = study.with_layer(layer.role, frame)
+    if layer.source:
+        study = replace(study, file_names={**study.file_names, layer.role: layer.name})
     kept = [note for note in study.notes if append or not note.startswith((f"{title} (", f"{title}:"))]
     origin = layer.name if layer.source else "frame"
     credits = dict.fromkeys((*study.credits, *([layer.credit] if layer.credit else [])))

@@ -100,15 +100,15 @@ def _demand_mbps(study: Study, mbps_per_person: float | None) -> Floats:
     demand, people = study.numbers("demand", "demand_mbps"), study.numbers("demand", "population")
     if mbps_per_person is not None:
         demand = np.where(np.isnan(demand), people * mbps_per_person, demand)
-    blank = np.isnan(demand)
+    blank, label = np.isnan(demand), study.label("demand")
     if blank.all():
         remedy = (
             "Map a column to demand_mbps, or map one to population and set mbps_per_person."
             if np.isnan(people).all()
             else "It has a population: set mbps_per_person to turn that into traffic."
         )
-        raise InputError(f"The demand layer has no demand_mbps column, which backhaul needs. {remedy}")
+        raise InputError(f"The {label} has no demand_mbps column, which backhaul needs. {remedy}")
     if (demand < 0).any():
         ids = examples(study.ids("demand")[demand < 0])
-        raise InputError(f"The demand layer has negative demand at {ids}. Give 0 or more.")
+        raise InputError(f"The {label} has negative demand at {ids}. Give 0 or more.")
     return np.where(blank, 0.0, demand)
