@@ -66,9 +66,8 @@ def draw_scene(page: Page, view: View, scene: Scene) -> list[Key]:
         rows = np.zeros(len(shown.layer), bool)
         rows[shown.layer.sindex.query(shapely.box(*view.bounds))] = True
         factor = min(largest, _thinning(page, view, shown, rows))
-        largest = (
-            factor if shown.style.layer == "sites" else largest
-        )  # Nothing below the sites outweighs them.
+        if shown.style.layer == "sites":
+            largest = factor  # Nothing below the sites outweighs them.
         keys += _draw_layer(axes, shown, rows, page.zoom * factor, rank)
     if scene.raster:
         style, grid = scene.raster
