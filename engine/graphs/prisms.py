@@ -101,7 +101,7 @@ def first_blocker(prisms: Prisms, tiles: Tiles, beam: Beam, ignored: int) -> int
         for cell in range(max(math.floor(middle - sweep), 0), min(math.floor(middle + sweep) + 1, minors)):
             tile = strip * major_stride + cell * minor_stride
             for entry in range(tiles.start[tile], tiles.start[tile + 1]):
-                prism = np.int64(tiles.item[entry])
+                prism = tiles.item[entry]
                 if prism != ignored and blocks(prisms, prism, beam, width):
                     return int(prism)
     return -1

@@ -29,8 +29,8 @@ class Ends(NamedTuple):
     x: Floats
     y: Floats
     z: Floats
-    within: Indices
-    indoors: Indices
+    within: Ints
+    indoors: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +66,11 @@ class Scene:
         )
         return found
 
-    def _ends(self, xy: Floats, mast_m: Floats, within: Indices, indoors: Indices) -> Ends:
+    def _ends(self, xy: Floats, mast_m: Floats, within: Ints, indoors: Ints) -> Ends:
         z = footing(self.ground, self.footprints, xy, self.surface) + mast_m
         return Ends(np.array(xy[:, 0], np.float64), np.array(xy[:, 1], np.float64), z, within, indoors)
 
-    def _tallest_around(self, xy: Floats, depth_m: float) -> Indices:
+    def _tallest_around(self, xy: Floats, depth_m: float) -> Ints:
         """The tallest prism that holds each point, more than `depth_m` from its walls if that is not 0."""
         polygons, tallest = self.polygons, _nowhere(len(xy))
         point, prism = inside_footprints(polygons, xy)
@@ -82,8 +82,8 @@ class Scene:
         return tallest
 
 
-def _nowhere(count: int) -> Indices:
-    return np.full(count, -1, np.int32)
+def _nowhere(count: int) -> Ints:
+    return np.full(count, -1, np.int64)
 
 
 _SCENES: Recent[Scene] = Recent(2)
@@ -142,7 +142,7 @@ def _judge_pairs(
             verdict = UNKNOWN
         if verdict == CLEAR:
             beam = aim(optics, x, y, z, targets.x[b], targets.y[b], targets.z[b])
-            home = np.int64(targets.indoors[b])
+            home = targets.indoors[b]
             if home >= 0:
                 wall = 0.0 if encloses(prisms, home, x, y) else first_wall(prisms, home, beam)
                 beam = aim(optics, x, y, z, x + wall * beam.east, y + wall * beam.north, targets.z[b])

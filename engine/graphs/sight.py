@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 
 from ..arrays import Array, Bools, Floats
 from ..errors import InputError, examples
@@ -12,11 +13,12 @@ from .ground import CLEAR, UNKNOWN
 from .heights import counted, height_notes, mast_heights
 from .radius import Pairs, collect_pairs, neighbour_batches, neighbours_within
 from .reuse import Recent, digest
-from .scene import scene_of
+from .scene import Scene, scene_of
 from .settings import SightSettings
 from .streets import corridor_test, near_streets, on_one_street
 from .surveyed import surveyed_pairs
 
+_EDGE_M = 300
 _LAYERS = {
     "links": ("links",),
     "buildings": ("buildings", "terrain"),
@@ -185,7 +187,19 @@ def _buildings(question: _Question) -> SightGraph:
         notes.append(
             f"Sight is unknown for {counted(unknown, 'pair')} over a gap in the terrain; none is used.{off}"
         )
+    if beyond := _beyond_the_buildings(scene, question.xy):
+        notes.append(
+            f"The buildings layer ends over {_EDGE_M} m short of {counted(beyond, 'site')}, where nothing is "
+            "known to block a link. Check that it covers the study."
+        )
     return SightGraph("buildings", clear, tuple(notes), tested, unknown, tuple(buried))
+
+
+def _beyond_the_buildings(scene: Scene, xy: Floats) -> int:
+    if len(scene.polygons) == 0:
+        return 0
+    extent = shapely.convex_hull(shapely.linestrings(scene.prisms.box.reshape(-1, 2)))
+    return int((shapely.distance(extent, shapely.points(xy)) > _EDGE_M).sum())
 
 
 _RULES = {"links": _links, "buildings": _buildings, "corridor": _corridor, "streets": _streets, "open": _open}

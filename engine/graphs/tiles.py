@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Ints
+from ..arrays import Floats, Ints
 from ..compiled import lean_kernel
 from .radius import box_tree
 
@@ -23,13 +23,13 @@ class Tiles(NamedTuple):
     columns: int
     rows: int
     start: Ints
-    item: Indices
+    item: Ints
 
 
 def tile_boxes(boxes: Floats) -> Tiles:
     """Index boxes given as rows of west, south, east, north."""
     if len(boxes) == 0:
-        return Tiles(0.0, 0.0, _SMALLEST_M, 0, 0, np.zeros(1, np.int64), np.empty(0, np.int32))
+        return Tiles(0.0, 0.0, _SMALLEST_M, 0, 0, np.zeros(1, np.int64), np.empty(0, np.int64))
     corner = boxes[:, :2].min(axis=0)
     span = boxes[:, 2:].max(axis=0) - corner
     allowed = max(_TILES_PER_BOX * len(boxes), _TILES_ALWAYS_ALLOWED)
@@ -38,7 +38,7 @@ def tile_boxes(boxes: Floats) -> Tiles:
     low = corner + size * np.column_stack(np.divmod(np.arange(columns * rows), columns)[::-1])
     found, counts = box_tree(boxes[:, :2], boxes[:, 2:]).intersection_v(low, low + size)
     start = np.concatenate([[0], np.cumsum(counts.astype(np.int64))])
-    return Tiles(float(corner[0]), float(corner[1]), size, columns, rows, start, found.astype(np.int32))
+    return Tiles(float(corner[0]), float(corner[1]), size, columns, rows, start, found.astype(np.int64))
 
 
 @lean_kernel

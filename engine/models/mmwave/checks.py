@@ -24,9 +24,10 @@ class Service(NamedTuple):
 def attach_users(problem: Problem[Any], backbone: Backbone, farthest_m: float = math.inf) -> Service:
     """Each user takes the nearest active site in reach."""
     user, site, metres = problem.reaching(backbone.active)
-    order = np.lexsort((metres, user))
-    nearest = order[np.diff(user[order], prepend=-1) > 0]
-    nearest = nearest[metres[nearest] <= farthest_m]
+    least = np.full(len(problem.weight), farthest_m)
+    np.minimum.at(least, user, metres)
+    nearest = np.flatnonzero(metres == least[user])
+    nearest = nearest[np.diff(user[nearest], prepend=-1) > 0]
     return Service(user[nearest], site[nearest], metres[nearest])
 
 

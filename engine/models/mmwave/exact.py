@@ -4,15 +4,23 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Array, Floats, Ints
 from ...errors import InputError
 from ...mip.highs import load_highs, run_highs
 from ...mip.program import Program
 from ...search.run import Run
+from ...search.stop import Stop
 from .incumbent import Incumbent
 from .problem import Backbone
 
 _MOST_COEFFICIENTS = 3_000_000
+_MOST_TO_PRESOLVE = 20_000
+_PUNCTUAL = {  # On these programs the stages left out run for minutes without a look at the clock.
+    "presolve": "off",
+    "mip_root_presolve_only": True,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
 
 
 def refuse_if_huge(coefficients: int) -> None:
@@ -23,24 +31,32 @@ def refuse_if_huge(coefficients: int) -> None:
         )
 
 
+def warm_up(stop: Stop) -> Stop:
+    """How long the paper's local search may look for a program's first point."""
+    return stop.share(0.15, stop.iterations)
+
+
 def solve_program(
     program: Program,
-    hint: tuple[Ints, Floats] | None,
+    hint: list[tuple[Ints, Array]],
     decode: Callable[[Floats], Backbone],
     run: Run[Backbone],
     best: Incumbent,
 ) -> Floats | None:
     """The best point found. The program must be the problem or a relaxation of it.
 
-    `hint` gives the values of some columns, from which HiGHS completes a first point.
+    `hint` gives (columns, values) for all whole variables at least, and HiGHS completes a first point.
     """
     if run.stop():
         return None
     run.say("Solving the program")
     highs = load_highs(program, run.stop)
     highs.setOptionValue("mip_abs_gap", 1e-10)
-    if hint is not None:
-        highs.setSolution(len(hint[0]), hint[0].astype(np.int32), hint[1])
+    if program.matrix.nnz > _MOST_TO_PRESOLVE:
+        for option, value in _PUNCTUAL.items():
+            highs.setOptionValue(option, value)
+    columns, values = (np.concatenate(parts) for parts in zip(*hint, strict=True))
+    highs.setSolution(len(columns), columns.astype(np.int32), values.astype(np.float64))
     highs.cbMipImprovingSolution.subscribe(
         lambda event: best.offer(decode(np.array(event.data_out.mip_solution)))
     )

@@ -37,7 +37,7 @@ def present_backbone(
     problem: Problem[Any], backbone: Backbone, reading: Reading, detailed: bool
 ) -> Presentation:
     service, count = reading.service, len(problem.sites)
-    weight = np.bincount(service.site, problem.weight[service.user], count)
+    weight = np.bincount(service.site, problem.weight[service.user], count).astype(np.float64)
     carried, hops = _loads(backbone, weight)
     rows, study = np.flatnonzero(backbone.active), problem.study
     points = shapely.points(problem.sites.xy[rows])
@@ -69,7 +69,7 @@ def _loads(backbone: Backbone, weight: Floats) -> tuple[Floats, Array]:
     """The served weight at and beyond each site, and its hops from the root."""
     uplink = np.full(len(weight), -1)
     uplink[backbone.links[:, 0]] = backbone.links[:, 1]
-    carried, hops = weight.astype(np.float64), np.zeros(len(weight), np.int64)
+    carried, hops = weight.copy(), np.zeros(len(weight), np.int64)
     origin = at = np.flatnonzero(backbone.active)
     for _ in backbone.links:  # A hand-made loop would otherwise never end.
         origin, at = origin[uplink[at] >= 0], uplink[at][uplink[at] >= 0]

@@ -29,7 +29,7 @@ class Settings(Protocol):
     def prices(self) -> Prices: ...
 
 
-S = TypeVar("S", bound=Settings, covariant=True)
+S = TypeVar("S", bound=Settings)
 
 _ACCESS: Recent[Pairs] = Recent(1)
 

@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Floats, Ints, row_of_items
 from ...mip.program import Builder
 from ...search.run import Outcome, Run
-from ..mmwave.exact import refuse_if_huge, solve_program
+from ..mmwave.exact import refuse_if_huge, solve_program, warm_up
 from ..mmwave.incumbent import Incumbent
 from ..mmwave.problem import Backbone
 from .evaluator import evaluate
@@ -53,7 +53,7 @@ def _solve(
     count, k = len(problem.sites), problem.settings.goal.k
     refuse_if_huge(4 * len(problem.reach.item) + 10 * count**2)
     best, rows = Incumbent(run, partial(evaluate, problem)), Builder(maximise=True)
-    improve(problem, best, run.stop.share(0.05, 200), run.seed)
+    improve(problem, best, warm_up(run.stop), run.seed)
     y = rows.binaries(count, -site_prices(problem), low=problem.required, high=~problem.forbidden)
     h = rows.binaries(count, high=possible_hubs(problem))
     i, j = np.nonzero(~np.eye(count, dtype=np.bool_))
@@ -71,8 +71,8 @@ def _solve(
 
     assert best.backbone is not None
     active, hub = best.backbone.active, best.backbone.root
-    known = np.concatenate([active, np.arange(count) == hub, (i == hub) & active[j]]).astype(np.float64)
-    solve_program(rows.build(), (np.concatenate([y, h, phi]), known), decode, run, best)
+    hint = [(y, active), (h, np.arange(count) == hub), (phi, (i == hub) & active[j])]
+    solve_program(rows.build(), hint, decode, run, best)
     return best.outcome()
 
 

@@ -57,7 +57,8 @@ def custom(problem: StarProblem) -> Floats:
     """A rough measure of each site's users: those for whom it is the nearest."""
     start = problem.reach.start
     reached = np.diff(start) > 0
-    return np.bincount(problem.reach.item[start[:-1][reached]], problem.weight[reached], len(problem.sites))
+    nearest = problem.reach.item[start[:-1][reached]]
+    return np.bincount(nearest, problem.weight[reached], len(problem.sites)).astype(np.float64)
 
 
 def promising_hubs(problem: StarProblem) -> Ints:

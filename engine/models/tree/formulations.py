@@ -10,10 +10,10 @@ from functools import partial
 import networkx as nx
 import numpy as np
 
-from ...arrays import Floats, Ints, row_of_items
+from ...arrays import Array, Floats, Ints, row_of_items
 from ...mip.program import Builder
 from ...search.run import Outcome, Run
-from ..mmwave.exact import refuse_if_huge, solve_program
+from ..mmwave.exact import refuse_if_huge, solve_program, warm_up
 from ..mmwave.incumbent import Incumbent
 from ..mmwave.problem import Backbone
 from .evaluator import evaluate
@@ -33,6 +33,7 @@ class _Program:
         self.z = rows.binaries(len(self.head), -(1 - alpha) * instance.graph.km)
         self.back = self.z[np.lexsort((self.tail, self.head))]
         self.once = self.tail < self.head
+        self._root = np.empty(0, np.int64)
         self._cover_and_count()
 
     def _cover_and_count(self) -> None:
@@ -56,28 +57,33 @@ class _Program:
         self.rows.rows(self.n, (self.head, self.z, 1), (self.nodes, self.y, -1), high=0)
         self.rows.each((self.z, 1), (self.back, 1), (self.y[self.tail], -1), high=0)
 
-    def hint(self, backbone: Backbone | None) -> tuple[Ints, Floats] | None:
-        """The y and z of a plan, whose arcs point away from the root."""
-        if backbone is None:
-            return None
-        site, count = self.instance.site, len(backbone.active)
+    def pick_root(self) -> Ints:
+        """Variables of which exactly one is 1."""
+        self._root = self.rows.binaries(self.n)
+        self.rows.rows(1, (0, self._root, 1), low=1, high=1)
+        return self._root
+
+    def _hint(self, backbone: Backbone) -> list[tuple[Ints, Array]]:
+        """The whole variables of a plan, whose arcs point away from the root."""
+        site, count, groups = self.instance.site, len(backbone.active), self.instance.groups.sites
+        active = backbone.active[site]
         arcs = np.isin(site[self.head] * count + site[self.tail], backbone.links @ [count, 1])
-        return np.concatenate([self.y, self.z]), np.concatenate([backbone.active[site], arcs]).astype(
-            np.float64
-        )
+        covered = np.bincount(row_of_items(groups), active[groups.item], len(self.x)) > 0
+        root = (site == backbone.root)[: len(self._root)]
+        return [(self.x, covered), (self.y, active), (self.z, arcs), (self._root, root)]
 
     def solve(self, run: Run[Backbone], best: Incumbent) -> Floats | None:
         def decode(values: Floats) -> Backbone:
             return self.instance.backbone(values[self.y] > 0.5)
 
-        return solve_program(self.rows.build(), self.hint(best.backbone), decode, run, best)
+        assert best.backbone is not None
+        return solve_program(self.rows.build(), self._hint(best.backbone), decode, run, best)
 
 
 def _flow(program: _Program) -> None:
     """M1: (4) one arc leaves a dummy root, with (5) a unit for each active site, (6) which keeps it."""
     rows, n, nodes, y = program.rows, program.n, program.nodes, program.y
-    flow, entry, supply = program.carry_flow(), rows.binaries(n), rows.variables(n)
-    rows.rows(1, (0, entry, 1), low=1, high=1)
+    flow, entry, supply = program.carry_flow(), program.pick_root(), rows.variables(n)
     rows.rows(1, (0, supply, 1), (0, y, -1), low=0, high=0)
     balance = (program.head, flow, 1), (program.tail, flow, -1), (nodes, supply, 1), (nodes, y, -1)
     rows.rows(n, *balance, low=0, high=0)
@@ -87,9 +93,8 @@ def _flow(program: _Program) -> None:
 def _source_flow(program: _Program) -> None:
     """M2: (12) one active site s is the source of (13) a unit for each other; (14-16) theta_ij = s_i y_j."""
     rows, n, nodes, y = program.rows, program.n, program.nodes, program.y
-    flow, source, theta = program.carry_flow(), rows.binaries(n), rows.variables(n * n, high=1)
+    flow, source, theta = program.carry_flow(), program.pick_root(), rows.variables(n * n, high=1)
     i, j = np.divmod(np.arange(n * n), n)
-    rows.rows(1, (0, source, 1), low=1, high=1)
     rows.each((source, 1), (y, -1), high=0)
     rows.rows(
         n, (program.tail, flow, 1), (program.head, flow, -1), (nodes, y, 1), (i, theta, -1), low=0, high=0
@@ -116,7 +121,7 @@ def _prepare(problem: TreeProblem, run: Run[Backbone], products: bool = False) -
     arcs = usable**2 if problem.wireless is None else 2 * len(problem.wireless.first)
     refuse_if_huge(len(problem.reach.item) + 10 * arcs + 8 * usable**2 * products)
     instance, best = instance_of(problem, ~problem.forbidden), Incumbent(run, partial(evaluate, problem))
-    improve(instance, best, run.stop.share(0.05, 200), run.seed)
+    improve(instance, best, warm_up(run.stop), run.seed)
     return _Program(instance), best
 
 

@@ -122,4 +122,4 @@ def _groups(problem: TreeProblem, usable: Bools) -> Groups:
     kept = kept[np.lexsort((-weight[kept], size[kept]))]
     by_group = covers[kept]
     rows = (Rows(m.indptr.astype(np.int64), m.indices.astype(np.int32)) for m in (by_group, by_group.tocsc()))
-    return Groups(weight[kept], *rows)
+    return Groups(weight[kept].astype(np.float64), *rows)

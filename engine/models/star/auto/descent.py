@@ -8,6 +8,7 @@ import numpy as np
 from ....arrays import Bools, Floats, Ints
 from ....compiled import lean_kernel
 from ..market import Market, Terms
+from ..problem import StarProblem
 
 _TINY = 1e-9
 
@@ -33,14 +34,19 @@ class Ledger(NamedTuple):
     partner: Ints
 
 
-def new_ledger(xy: Floats, users: int, radius_m: float) -> Ledger:
-    (x, y), (best, second), sites = xy.T.copy(), np.zeros((2, users)), len(xy)
-    (gain, extra, profit), (first_user, touched, partner) = (
-        np.zeros((3, sites)),
-        np.zeros((3, sites), np.int64),
-    )
-    next_user, apart_m = np.zeros(users, np.int64), 2.0 * radius_m + 1
+def new_ledger(problem: StarProblem) -> Ledger:
+    users, sites = len(problem.weight), len(problem.sites)
+    (x, y), (best, second) = problem.sites.xy.T.copy(), np.zeros((2, users))
+    gain, extra, profit = np.zeros((3, sites))
+    first_user, touched, partner = np.zeros((3, sites), np.int64)
+    next_user, apart_m = np.zeros(users, np.int64), 2.0 * problem.settings.access.access_radius_m + 1
     return Ledger(x, y, apart_m, best, second, next_user, first_user, gain, extra, touched, profit, partner)
+
+
+def going_prices(market: Market, terms: Terms, active: Bools, ledger: Ledger) -> Floats:
+    """A start for Lagrangian prices: between each user's best and second offers, in a fresh ledger."""
+    _tally(market, terms, active, ledger)
+    return 0.7 * ledger.best + 0.3 * ledger.second
 
 
 @lean_kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Bools, Floats
+from ....arrays import Bools, Floats, Ints
 from ....compiled import lean_kernel
 from ..market import Market, Terms
 
@@ -92,6 +92,20 @@ def choose(terms: Terms, earnings: Floats, margin: Floats, chosen: Bools) -> flo
             chosen[site], room = True, room - 1
         total += margin[site] if chosen[site] else 0.0
     return total
+
+
+@lean_kernel
+def best_cable_choices(
+    terms: Terms, x: Floats, y: Floats, dual: Dual, hubs: Ints, cost: Floats, totals: Floats
+) -> None:
+    """What `choose` gives for each hub, where `terms` lack the hub and its cable. Places are in km."""
+    own = Terms(cost, terms.forced, terms.k)
+    for place, hub in enumerate(hubs):
+        for site in range(len(x)):
+            own.cost[site] = terms.cost[site] + math.sqrt((x[site] - x[hub]) ** 2 + (y[site] - y[hub]) ** 2)
+        forced, own.forced[hub] = own.forced[hub], True
+        totals[place] = choose(own, dual.earnings, dual.margin, dual.chosen)
+        own.forced[hub] = forced
 
 
 @lean_kernel

@@ -5,18 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Floats
+from ....arrays import Bools, Floats, Ints
 from ....search.stop import Stop
 from ...mmwave.incumbent import Incumbent
 from ..market import Market, Terms, narrowed, promising_hubs, terms_of
-from ..problem import StarProblem, star_of
-from .lagrange import Dual, bound_at, choose, earn, lower_bound_steps, new_dual
+from ..problem import StarProblem, site_prices, star_of
+from .descent import going_prices, new_ledger
+from .lagrange import Dual, best_cable_choices, bound_at, earn, lower_bound_steps, new_dual
 from .search import StarSearch
 
 _STEPS_PER_ROUND = 40
 _BIDS_PER_CALL = 2e8
+_PAIRS_SHARED = 4_000_000
 _LEAST_GAIN = 0.01  # Stop pricing when a round closes less than this share of the gap that is left.
-_SHARE = 0.1
+_PACE = 0.1
+_SHARE = 0.1  # Of the latest gradient in the running mean.
 
 
 class _Branch(NamedTuple):
@@ -32,8 +35,8 @@ class Proof:
     def __init__(self, problem: StarProblem, market: Market, best: Incumbent, search: StarSearch) -> None:
         self._problem, self._market, self._best, self._search = problem, market, best, search
         self._hubs, self._rounds = promising_hubs(problem), 0
-        self._prices = _best_bids(market)
-        self._bounds = np.full(len(self._hubs), self._prices.sum())
+        self._prices: Floats | None = None
+        self._bounds = np.full(len(self._hubs), _best_bids(market).sum())
         self._scale = problem.weight / max(float(problem.weight.mean()), 1e-300)
         best.limit(float(self._bounds[0]))
 
@@ -49,7 +52,7 @@ class Proof:
     def _ended(self, stop: Stop) -> bool:
         return stop(self._rounds)
 
-    def _highest(self, among: np.ndarray) -> int | None:
+    def _highest(self, among: Bools) -> int | None:
         bounds = np.where(among, self._bounds, -np.inf)
         return int(bounds.argmax()) if bounds.max() > self._best.target else None
 
@@ -59,35 +62,47 @@ class Proof:
 
     def _root(self, place: int) -> _Branch:
         terms = terms_of(self._problem, int(self._hubs[place]))
-        if self._problem.wireless is None:
-            return _Branch(self._bounds[place], terms, self._market, self._prices)
-        market = narrowed(self._market, terms)
-        return _Branch(self._bounds[place], terms, market, _best_bids(market))
+        if self._problem.wireless is not None:
+            market = narrowed(self._market, terms)
+            return _Branch(self._bounds[place], terms, market, _best_bids(market))
+        if self._prices is None:
+            assert self._best.backbone is not None
+            active = self._best.backbone.active
+            self._prices = going_prices(self._market, terms, active, new_ledger(self._problem))
+        return _Branch(self._bounds[place], terms, self._market, self._prices)
 
     def _price_hub(self, place: int, stop: Stop) -> None:
-        bound, dual = self._price(self._root(place), stop)
+        root, hub = self._root(place), int(self._hubs[place])
+        bound, dual = self._price(root, stop.share(0.2, stop.iterations))
         self._record(place, bound)
         if bound > self._best.target:
-            self._search.mend(dual.usage > 0.5, int(self._hubs[place]), stop)
-        if self._problem.wireless is None:
+            self._search.mend(dual.usage > 0.5, hub, stop)
+        rivals = np.flatnonzero(self._bounds > self._best.target)
+        if self._problem.wireless is None and len(rivals):
+            away_km = self._problem.metres(hub, self._hubs[rivals]) / 1000
+            nearest = np.argsort(away_km)[: _PAIRS_SHARED // len(root.terms.cost) + 1]
+            if bound <= self._best.target and not stop():
+                # A hub's neighbours fall with it only if it has as much to spare as their cables could save.
+                goal = bound - dual.chosen.sum() * away_km[nearest[len(nearest) // 4]]
+                lower_bound_steps(root.market, root.terms, dual, goal, _PACE, _SHARE, _steps(root), True)
             self._prices = dual.prices
-            self._share_prices(dual, stop)
+            self._share_prices(dual, rivals[nearest])
 
-    def _share_prices(self, dual: Dual, stop: Stop) -> None:
-        total = earn(self._market, dual.prices, dual.earnings)
-        for place in np.flatnonzero(self._bounds > self._best.target):
-            if stop():
-                break
-            terms = terms_of(self._problem, int(self._hubs[place]))
-            bound = total + choose(terms, dual.earnings, dual.margin, dual.chosen)
-            self._bounds[place] = min(self._bounds[place], bound)
+    def _share_prices(self, dual: Dual, places: Ints) -> None:
+        """Bound other hubs by these prices."""
+        problem, total = self._problem, earn(self._market, dual.prices, dual.earnings)
+        cost = np.where(problem.forbidden, np.inf, site_prices(problem))
+        terms = Terms(cost, problem.required.copy(), problem.settings.goal.k or 0)
+        (x, y), totals = problem.sites.xy.T.copy() / 1000, np.empty(len(places))
+        best_cable_choices(terms, x, y, dual, self._hubs[places], np.empty(len(x)), totals)
+        self._bounds[places] = np.minimum(self._bounds[places], total + totals)
         self._best.limit(float(self._bounds.max()))
 
     def _price(self, branch: _Branch, stop: Stop) -> tuple[float, Dual]:
         """Lower a branch's bound until it is beaten or no longer falls."""
         dual = new_dual(branch.prices, self._scale, len(branch.terms.cost))
-        steps = int(min(_STEPS_PER_ROUND, _BIDS_PER_CALL / (len(branch.market.site) + 1) + 1))
-        bound, pace, stalls, fresh = math.inf, 0.1, 0, True
+        steps = _steps(branch)
+        bound, pace, stalls, fresh = math.inf, _PACE, 0, True
         while stalls < 2 * _STEPS_PER_ROUND:
             before, goal = bound, self._best.target
             bound, pace = lower_bound_steps(
@@ -134,6 +149,11 @@ class Proof:
         return [_Branch(branch.bound, side, market, dual.prices) for side in likelier_last]
 
 
+def _steps(branch: _Branch) -> int:
+    """How many steps to take between two looks at the clock."""
+    return int(min(_STEPS_PER_ROUND, _BIDS_PER_CALL / (len(branch.market.site) + 1) + 1))
+
+
 def _best_bids(market: Market) -> Floats:
     """Prices at which no site earns anything: each user's highest benefit."""
     reached, prices = np.diff(market.start) > 0, np.zeros(len(market.start) - 1)
@@ -141,11 +161,11 @@ def _best_bids(market: Market) -> Floats:
     return prices
 
 
-def _regret(terms: Terms, dual: Dual, free: np.ndarray) -> Floats:
+def _regret(terms: Terms, dual: Dual, free: Bools) -> Floats:
     """How far the bound falls if a free site is switched against the choice at these prices."""
     margin = np.where(free, dual.margin, 0.0)
     if not terms.k:
         return np.abs(margin)
     worst_in = margin[free & dual.chosen].min(initial=np.inf)
     best_out = margin[free & ~dual.chosen].max(initial=-np.inf)
-    return np.where(dual.chosen, margin - best_out, worst_in - margin)
+    return np.asarray(np.where(dual.chosen, margin - best_out, worst_in - margin))

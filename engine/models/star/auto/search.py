@@ -7,7 +7,7 @@ import numpy as np
 from ....arrays import Bools
 from ....search.stop import Stop
 from ...mmwave.incumbent import Incumbent
-from ..market import Market, Terms, narrowed, promising_hubs, random_star, terms_of
+from ..market import Market, Terms, custom, narrowed, promising_hubs, random_star, terms_of
 from ..problem import StarProblem, shortest_hub, star_of
 from .descent import descend, new_ledger
 
@@ -21,17 +21,27 @@ class StarSearch:
     def __init__(self, problem: StarProblem, market: Market, best: Incumbent, *seed: int) -> None:
         self._problem, self._market, self._best = problem, market, best
         self._rng, self._hubs = np.random.default_rng(seed), promising_hubs(problem)
-        radius_m = problem.settings.access.access_radius_m
-        self._ledger = new_ledger(problem.sites.xy, len(problem.weight), radius_m)
+        self._ledger = new_ledger(problem)
         self._passes = int(_BIDS_PER_BATCH / (len(market.site) + 50 * len(problem.sites))) + 1
         self._latest: tuple[int, Terms, Market] | None = None
 
     def begin(self, stop: Stop) -> None:
         """Descend from a spread of sites around the most promising hub."""
         problem, hub = self._problem, int(self._hubs[0])
-        sites_per_user = max(len(self._market.site) / len(problem.weight), 1)
-        count = problem.settings.goal.k or int(min(len(problem.sites), len(problem.weight)) / sites_per_user)
-        self.improve(random_star(problem, hub, count, self._rng), hub, stop)
+        active = random_star(problem, hub, problem.settings.goal.k or self._likely_count(hub), self._rng)
+        self._best.offer(star_of(active, hub))
+        self.improve(active, hub, stop)
+
+    def _likely_count(self, hub: int) -> int:
+        """How many sites would be best if the users were spread evenly over the area that sites reach.
+
+        With k sites on an area A, a user is about 0.38 sqrt(A / k) from the nearest.
+        """
+        problem, (terms, _) = self._problem, self._around(hub)
+        usable, radius_km = np.isfinite(terms.cost), problem.settings.access.access_radius_m / 1000
+        discs = usable.sum() / max(len(self._market.site) / len(problem.weight), 1)
+        pull = 0.19 * custom(problem)[usable].sum() * radius_km * math.sqrt(math.pi * discs)
+        return int(max(discs, (pull / max(terms.cost[usable].mean(), 1e-9)) ** (2 / 3)))
 
     def improve(self, active: Bools, hub: int, stop: Stop) -> None:
         """Descend from sites that make a star with this hub, and offer the result."""

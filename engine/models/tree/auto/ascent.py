@@ -19,7 +19,9 @@ from .cuts import Terminals
 from .heap import Heap, lower, new_heap, pop
 
 _ARCS_PER_BATCH = 2e7
-_STEP_GROWTH = 1.1
+_STEPS_PER_LINK = 300  # A moat first widens by this fraction of a typical link at a time.
+_STEP_GROWTH = 1.001
+_SHARE = 0.1  # Only the moats that cross fewest arcs grow, as they use up least length for their width.
 
 
 class _Moats(NamedTuple):
@@ -28,6 +30,7 @@ class _Moats(NamedTuple):
     left: Floats
     width: Floats
     growing: Bools
+    arcs: Ints
     depth: Floats
     goal: Bools
     inside: Ints
@@ -42,7 +45,7 @@ def _widen(graph: Graph, nodes: Rows, moats: _Moats, which: Ints, step: float) -
         for node in range(len(key)):
             key[node] = math.inf
         for source in nodes.item[nodes.start[terminal] : nodes.start[terminal + 1]]:
-            lower(heap, np.int64(source), 0.0)
+            lower(heap, source, 0.0)
         width, size = min(step, moats.left[terminal]), 0
         while heap.node[0]:
             node = pop(heap)
@@ -52,12 +55,14 @@ def _widen(graph: Graph, nodes: Rows, moats: _Moats, which: Ints, step: float) -
                 moats.inside[size], size = node, size + 1
                 for arc in range(graph.start[node], graph.start[node + 1]):
                     if key[node] + graph.km[arc] < min(key[graph.head[arc]], width):
-                        lower(heap, np.int64(graph.head[arc]), key[node] + graph.km[arc])
+                        lower(heap, graph.head[arc], key[node] + graph.km[arc])
+        moats.arcs[terminal] = 0
         for node in moats.inside[:size]:
             moats.depth[node] += width - key[node]
             for arc in range(graph.start[node], graph.start[node + 1]):
                 crossed = max(min(key[graph.head[arc]], width) - key[node], 0.0)
                 graph.km[arc] = max(graph.km[arc] - crossed, 0.0)
+                moats.arcs[terminal] += key[graph.head[arc]] >= width
         moats.left[terminal] -= width
         moats.width[terminal] += width
         moats.growing[terminal] = width == step and size < len(key)
@@ -74,11 +79,21 @@ def ascent_bounds(instance: Instance, terminals: Terminals, stop: Stop) -> Itera
     scratch = np.zeros(count, np.int64), new_heap(count)
     growing = (prize > 0) & (terminals.within < 0)
     moats = _Moats(
-        prize, np.zeros(len(prize)), growing, np.zeros(count), _goal(instance, terminals), *scratch
+        prize,
+        np.zeros(len(prize)),
+        growing,
+        np.zeros(len(prize), np.int64),
+        np.zeros(count),
+        _goal(instance, terminals),
+        *scratch,
     )
     remaining = graph._replace(km=graph.km + instance.site_km[instance.tail])
-    step, batch = float(np.median(graph.km[graph.km > 0])) / 20, int(_ARCS_PER_BATCH / len(graph.km)) + 1
+    step, batch = (
+        float(np.median(graph.km[graph.km > 0])) / _STEPS_PER_LINK,
+        int(_ARCS_PER_BATCH / len(graph.km)) + 1,
+    )
     while len(which := np.flatnonzero(moats.growing)) and not stop():
+        which = which[np.argsort(moats.arcs[which], kind="stable")][: int(_SHARE * len(which)) + 1]
         for begin in range(0, len(which), batch):
             if not stop():
                 _widen(remaining, terminals.nodes, moats, which[begin : begin + batch], step)

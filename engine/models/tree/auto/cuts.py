@@ -122,7 +122,7 @@ def _shortfall(network: Network, flow: _Flow, sources: Indices, need: float) -> 
         for source in sources:
             sent = 1.0
             while sent > 0 and need > VIOLATION:
-                sent = _push(network, flow, np.int64(source))
+                sent = _push(network, flow, source)
                 need -= sent
     return need
 

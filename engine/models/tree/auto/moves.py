@@ -24,7 +24,7 @@ class Cover(NamedTuple):
     price: Floats
     required: Bools
     active: Bools
-    count: Indices
+    servers: Indices
     gain: Floats
     worth: Floats
 
@@ -57,8 +57,8 @@ def switch(cover: Cover, node: int) -> None:
     cover.active[node] = step > 0
     change, sites, gain = -cover.price[node], cover.sites, cover.gain
     for group in cover.covered.item[cover.covered.start[node] : cover.covered.start[node + 1]]:
-        cover.count[group] += step
-        if cover.count[group] == (step > 0):
+        cover.servers[group] += step
+        if cover.servers[group] == (step > 0):
             change += cover.prize[group]
             prize = step * cover.prize[group]
             for site in sites.item[sites.start[group] : sites.start[group + 1]]:
@@ -101,7 +101,7 @@ def span(cover: Cover, window: Window) -> float:
             other = window.head[arc]
             if window.mark[other] and window.km[arc] < heap.key[other]:
                 window.parent[other] = node
-                lower(heap, int(other), window.km[arc])
+                lower(heap, other, window.km[arc])
     return length if waiting == 0 else math.inf
 
 
@@ -114,7 +114,7 @@ def _relax(cover: Cover, window: Window, node: int) -> None:
         distance = heap.key[node] + window.km[arc] + (0.0 if cover.active[other] else window.toll[other])
         if distance < heap.key[other]:
             window.via[other] = node
-            lower(heap, int(other), distance)
+            lower(heap, other, distance)
 
 
 @lean_kernel

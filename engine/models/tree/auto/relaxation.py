@@ -111,7 +111,9 @@ class Relaxation:
     def _add_cuts(self, which: Ints, sides: Array, alive: Bools) -> None:
         """Each cut is written by the arcs that leave its side or, if they are fewer, by those inside it."""
         tail, head, z = self._tail[alive], self._head[alive], self._z[alive]
-        rows, columns, signs = [], [], []
+        rows: list[Array] = []
+        columns: list[Array] = []
+        signs: list[Array] = []
         for row, (terminal, side) in enumerate(zip(which, sides, strict=True)):
             early = self._terminals.rank <= self._terminals.last[terminal]
             leaving, inside = z[side[tail] & ~side[head]], z[side[tail] & side[head]]
