@@ -102,11 +102,10 @@ def announce(written: Iterable[Path]) -> None:
 
 def summary_text(plan: "Plan") -> str:
     from ..engine.models import find_model
-    from ..engine.plan import Figure
     from ..io.exporting.facts import key_figures, verdict
 
     figures = [("  " * label[:1].islower() + label, text) for label, text in key_figures(plan)]
-    sections = [figures, [(item.label, Figure("", "", item.total).text) for item in plan.costs]]
+    sections = [figures, [(item.label, f"{item.total:,.2f}") for item in plan.costs]]
     left, right = (max((len(row[side]) for rows in sections for row in rows), default=0) for side in (0, 1))
     lines = [f"{find_model(plan.model).title}: {verdict(plan)}"]
     for heading, rows in zip(("", "\nCosts"), sections, strict=True):
