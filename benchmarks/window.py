@@ -9,7 +9,7 @@ import subprocess
 import sys
 import time
 
-from .report import report
+from .report import RESULTS, report
 
 # The real command line, ended when the window first paints.
 _FIRST_PAINT = """
@@ -23,10 +23,15 @@ os._exit(1)
 
 
 def start() -> None:
+    """The first start is not counted: it warms the disk cache and writes the bytecode, as installing does."""
+    environment = os.environ | {
+        "PYTHONDONTWRITEBYTECODE": "",
+        "PYTHONPYCACHEPREFIX": str(RESULTS / "bytecode"),
+    }
     seconds = []
     for _ in range(4):
         began = time.perf_counter()
-        subprocess.run([sys.executable, "-c", _FIRST_PAINT], check=True)
+        subprocess.run([sys.executable, "-c", _FIRST_PAINT], check=True, env=environment)
         seconds.append(time.perf_counter() - began)
     report("Warm start to first paint, median of 3", statistics.median(seconds[1:]), "s", most=2)
 

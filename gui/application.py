@@ -20,6 +20,7 @@ from .preferences import Preferences
 from .window import MainWindow
 
 _SWITCH_S = 0.001  # How long the drawing and transport threads may keep the UI thread waiting.
+_FIRST_PAINT_MS = 100  # The child processes start after it, so as not to compete with it.
 
 
 def run_application(paths: Sequence[Path], *, demo: bool, run: bool) -> int:
@@ -32,9 +33,10 @@ def run_application(paths: Sequence[Path], *, demo: bool, run: bool) -> int:
         sys.excepthook = partial(_report, window.bench)
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         window.show()
-        QTimer.singleShot(0, partial(_begin, window.bench, paths, demo, run))
+        QTimer.singleShot(_FIRST_PAINT_MS, partial(_begin, window.bench, paths, demo, run))
         return application.exec()
     finally:
+        gc.enable()
         sys.excepthook = hook
         workers.close()
 
@@ -43,6 +45,7 @@ def favour_responsiveness() -> None:
     """Shorten the pauses that Python imposes on the UI thread: other threads' turns, and collections."""
     sys.setswitchinterval(_SWITCH_S)
     gc.freeze()
+    gc.enable()
 
 
 def _begin(bench: Bench, paths: Sequence[Path], demo: bool, run: bool) -> None:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray
+from PySide6.QtCore import QByteArray, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QSizePolicy, QStackedWidget
 
@@ -12,6 +12,7 @@ from .finder import Finder
 from .jobs.worker import Workers
 from .menus import Menus
 from .panels.message_bar import MessageBar
+from .panels.panel import BREATH_MS
 from .panels.start import StartPage
 from .preferences import Preferences
 from .widgets import label
@@ -32,6 +33,8 @@ class MainWindow(QMainWindow):
         self._pages.addWidget(self.start_page)
         self._pages.addWidget(self.workspace)
         self.setCentralWidget(self._pages)
+        self._page_turn = QTimer(self, singleShot=True, interval=BREATH_MS)
+        self._page_turn.timeout.connect(self._turn_page)
         self.message_bar = MessageBar(bench.messages, self)
         self.message_bar.float_over(self.start_page)
         self.menus = Menus(self)
@@ -143,6 +146,11 @@ class MainWindow(QMainWindow):
         empty = document.project.is_empty
         self.setWindowTitle("Polesight[*]" if empty else f"{document.name.replace('[*]', '')}[*] - Polesight")
         self.setWindowModified(document.modified and not empty)
+        self._page_turn.start()
+
+    def _turn_page(self) -> None:
+        """In an event of its own, as the first showing of the workspace is slow enough by itself."""
+        empty = self.bench.document.project.is_empty
         if (page := self.start_page if empty else self.workspace) is not self._pages.currentWidget():
             self._pages.setCurrentWidget(page)
             self.message_bar.float_over(self.start_page if empty else self.workspace.map.canvas)

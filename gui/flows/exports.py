@@ -6,16 +6,19 @@ from typing import Any
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 
+from ..wording import counted
 from .flow import Flow, task
 
 
 class Exports(Flow):
     @property
     def possible(self) -> bool:
-        return bool(self.document.plan and self.document.plan.layers)
+        """Not during a search, when the map shows another plan than the stored one."""
+        return bool(self.document.plan and self.document.plan.layers and not self.bench.search.here)
 
     def choose(self) -> None:
         if self.possible:
+            self.bench.build_order.show_all()
             self.bench.open_dialog("dialogs.export:ExportDialog")
 
     def protects(self, path: Path) -> bool:
@@ -28,7 +31,7 @@ class Exports(Flow):
 
         def written(paths: list[Path]) -> None:
             shown = paths[0] if len(paths) == 1 else path.parent
-            others = f" and {len(paths) - 1} more files" if len(paths) > 1 else ""
+            others = f" and {counted(len(paths) - 1, 'more file')}" if len(paths) > 1 else ""
             offer = "Open", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(shown)))
             self.messages.info(f"Exported {paths[0]}{others}", offer)
             self.changed.emit()

@@ -109,7 +109,8 @@ def _sampled(found: Inspection, role: str, study: Study) -> Preview:
     if "geometry" not in sample:
         return Preview(found)
     xy = shapely.get_coordinates(sample.geometry.array)
-    dots = Proj(study.plane)(*xy[:: len(xy) // _MOST_DOTS + 1].T, inverse=True)
+    x, y = xy[:: len(xy) // _MOST_DOTS + 1].T
+    dots = Proj(study.plane)(x, y, inverse=True)
     return Preview(found, sample, study.plane, np.column_stack(dots))
 
 

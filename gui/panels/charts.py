@@ -127,10 +127,8 @@ class CostBars(QWidget):
         with QPainter(self) as painter:
             painter.setPen(QColor(colours.text))
             for number, item in enumerate(self.costs):
-                box, amount = (
-                    QRectF(0, number * self._line, self.width(), metrics.height()),
-                    number_text(item.total),
-                )
+                box = QRectF(0, number * self._line, self.width(), metrics.height())
+                amount = number_text(round(item.total) if largest >= 1000 else item.total)
                 room = self.width() - metrics.horizontalAdvance(amount) - 8
                 painter.drawText(
                     box, _LEFT, metrics.elidedText(item.label, Qt.TextElideMode.ElideRight, room)

@@ -13,16 +13,8 @@ from pyproj.exceptions import CRSError
 from ...engine.errors import InputError, SettingError
 from ...engine.study import Study
 from ..atomic import replacing
+from ..exporting import tables
 from ..exporting.stored import read_plan_tables, write_plan_tables
-from ..exporting.tables import (
-    pack_raster,
-    read_record,
-    read_table,
-    table_names,
-    unpack_raster,
-    write_record,
-    write_table,
-)
 from .contents import Project, Scenario
 from .edits import Edits
 
@@ -37,7 +29,7 @@ _PLAIN = ("name", "model", "settings", "run", "planned_for", "scored_for")
 def is_project(path: str | Path) -> bool:
     """Whether the file is a project, of any version, and not some other GeoPackage."""
     try:
-        return _RECORD in table_names(Path(path))
+        return _RECORD in tables.table_names(Path(path))
     except (InputError, OSError):
         return False
 
@@ -49,8 +41,8 @@ def write_project(project: Project, path: str | Path) -> None:
         record = {
             "format_version": FORMAT_VERSION,
             "plane": study.plane.to_wkt(),
-            "layers": {role: write_table(draft, role, layer) for role, layer in study.layers.items()},
-            "terrain": pack_raster(study.terrain) if study.terrain else None,
+            "layers": {role: tables.write_table(draft, role, layer) for role, layer in study.layers.items()},
+            "terrain": tables.pack_raster(study.terrain) if study.terrain else None,
             "notes": study.notes,
             "credits": study.credits,
             "sources": {
@@ -63,7 +55,7 @@ def write_project(project: Project, path: str | Path) -> None:
             ],
             "active": project.active,
         }
-        write_record(draft, _RECORD, record)
+        tables.write_record(draft, _RECORD, record)
 
 
 def read_project(path: str | Path) -> Project:
@@ -72,9 +64,9 @@ def read_project(path: str | Path) -> Project:
         raise InputError(
             f"{path} is not a Polesight project, or is damaged. To use the layers in it, import it instead."
         )
-    table_names(path)
+    tables.table_names(path)
     try:
-        return _read(path, read_record(path, _RECORD))
+        return _read(path, tables.read_record(path, _RECORD))
     except SettingError as error:
         raise InputError(f"{path} needs another version of Polesight. {error}") from None
     except (KeyError, IndexError, TypeError, ValueError, AttributeError, CRSError, zlib.error):
@@ -90,8 +82,8 @@ def _read(path: Path, record: dict[str, Any]) -> Project:
     plane = CRS.from_wkt(record["plane"])
     study = Study(
         plane,
-        {role: read_table(path, role, schema, plane) for role, schema in record["layers"].items()},
-        unpack_raster(record["terrain"]) if record["terrain"] else None,
+        {role: tables.read_table(path, role, schema, plane) for role, schema in record["layers"].items()},
+        tables.unpack_raster(record["terrain"]) if record["terrain"] else None,
         tuple(record["notes"]),
         tuple(record["credits"]),
     )
@@ -99,6 +91,7 @@ def _read(path: Path, record: dict[str, Any]) -> Project:
         role: tuple(_found_source(one, path.absolute().parent) for one in stored)
         for role, stored in record["sources"].items()
     }
+    study = replace(study, file_names={role: Path(own[-1].path).name for role, own in sources.items() if own})
     scenarios = tuple(_read_scenario(path, stored) for stored in record["scenarios"])
     active = range(len(scenarios))[record["active"]]
     return replace(Project.of(study), sources=sources, scenarios=scenarios, active=active)

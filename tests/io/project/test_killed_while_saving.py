@@ -13,7 +13,7 @@ def stand_still(*_):
     print("saving", flush=True)
     sys.stdin.read()
 
-file.write_record = stand_still
+file.tables.write_record = stand_still
 file.write_project(read_project(sys.argv[1]).with_new_scenario(Scenario("Unsaved")), sys.argv[1])
 """
 
