@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Array, Bools, Floats
 from ..study import Study
-from .ground import CLEAR
+from .ground import CLEAR, elevations
+from .heights import burial_notes, counted, height_notes, mast_heights
 from .scene import scene_of
 from .settings import SightSettings
 
@@ -23,3 +24,19 @@ def access_test(
     sites = scene.sites(site_xy, mast_m)
     users = scene.users(user_xy, np.full(len(user_xy), float(settings.heights.user_height_m)))
     return lambda site, user: np.asarray(scene.verdicts(sites, users, site, user) == CLEAR)
+
+
+def access_notes(study: Study, settings: SightSettings, user_xy: Floats) -> list[str]:
+    """What a test of the poles against these users assumes, and what it cannot see."""
+    scene, user_m = scene_of(study, settings), settings.heights.user_height_m
+    poles = scene.sites(study.xy("poles"), mast_heights(study, "poles", settings))
+    notes = [
+        f"A user, {user_m:g} m above the ground, must see the site. A user indoors is served at the wall.",
+        *height_notes(study, ("poles",), settings.heights),
+        *burial_notes(study.ids("poles")[scene.buried(poles)]),
+    ]
+    sites, users = int(np.isnan(poles.z).sum()), int(np.isnan(elevations(scene.ground, user_xy)).sum())
+    if sites or users:
+        where = f"{counted(sites, 'site')} and {counted(users, 'user')}"
+        notes.append(f"There is no terrain under {where}. Sight to them is unknown, and is not relied on.")
+    return notes

@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, Floats, Ints
+from ..errors import examples
 from ..study import Study
 from .ground import Ground, elevations, lay_ground
 from .settings import Heights, SightSettings
@@ -71,6 +72,14 @@ def building_bases(ground: Ground, footprints: Array, surface: bool) -> Floats:
         return bases
     inside = elevations(ground, shapely.get_coordinates(shapely.point_on_surface(footprints)))
     return np.where(np.isnan(inside), bases, inside)
+
+
+def burial_notes(buried_ids: Array) -> list[str]:
+    note = (
+        f"No sight for {counted(len(buried_ids), 'site')} buried in a building: {examples(buried_ids)}. "
+        "A rooftop site's height_m is measured from the ground."
+    )
+    return [note] if len(buried_ids) else []
 
 
 def height_notes(study: Study, roles: tuple[str, ...], heights: Heights) -> list[str]:

@@ -16,7 +16,7 @@ from .settings import SightSettings
 from .sight import sight_graph, sight_rule
 
 _SAMPLES = 801
-_HIGHEST_LIFT_CM = 100_000
+_HIGHEST_LIFT_CM = 30_000
 
 
 def path_profile(
@@ -79,7 +79,7 @@ def _verdict(scene: Scene, ends: Ends, lift_m: Floats) -> int:
 
 
 def _least_lift(scene: Scene, ends: Ends, way: Floats) -> float | None:
-    """Bisects the verdict itself, to the centimetre. None if no mast would make the link clear."""
+    """Bisects the verdict itself, to the centimetre. None if no believable mast would do."""
     low, high = 0, _HIGHEST_LIFT_CM
     if _verdict(scene, ends, way * high / 100) != CLEAR:
         return None

@@ -10,7 +10,7 @@ from ..arrays import Array, Bools, Floats
 from ..errors import InputError, examples
 from ..study import Study
 from .ground import CLEAR, UNKNOWN
-from .heights import counted, height_notes, mast_heights
+from .heights import burial_notes, counted, height_notes, mast_heights
 from .radius import Pairs, collect_pairs, neighbour_batches, neighbours_within
 from .reuse import Recent, digest
 from .scene import Scene, scene_of
@@ -176,12 +176,8 @@ def _buildings(question: _Question) -> SightGraph:
         return np.asarray(verdicts == CLEAR)
 
     clear, tested = _sift(question, test)
-    buried, adrift, notes = question.ids[scene.buried(ends)], question.ids[np.isnan(ends.z)], []
-    if len(buried):
-        notes.append(
-            f"No sight for {counted(len(buried), 'site')} buried in a building: {examples(buried)}. "
-            "A rooftop site's height_m is measured from the ground."
-        )
+    buried, adrift = question.ids[scene.buried(ends)], question.ids[np.isnan(ends.z)]
+    notes = burial_notes(buried)
     if unknown:
         off = f" There is no terrain under {examples(adrift)}." if len(adrift) else ""
         notes.append(

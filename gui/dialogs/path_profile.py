@@ -11,6 +11,7 @@ from ..bench import Bench
 from ..jobs.worker import Job
 from ..state.selection import Feature
 from ..widgets import Slot, button, column, label, restyle, row
+from ..wording import counted
 from .profile_chart import ProfileChart
 
 _KINDS = {"clear": "good", "blocked": "error", "unknown": "warning"}
@@ -94,11 +95,13 @@ def _up(metres: float) -> float:
 def _headline(profile: PathProfile) -> str:
     if profile.verdict != "blocked":
         return "Clear" if profile.verdict == "clear" else "Unknown: the terrain has a gap on this path"
-    blocker = "the ground" if profile.blocker is None else f"building {profile.blocker}"
+    ground = ["the ground"] * (profile.ground_blocks or profile.blocker is None)
     others = len({one.id for one in profile.obstacles if one.blocks} - {profile.blocker})
-    more = [f"{others} more" if profile.blocker else f"{others} building{'s' * (others > 1)}"] * (others > 0)
-    ground = ["the ground"] * (profile.ground_blocks and profile.blocker is not None)
-    return "Blocked by " + " and ".join([blocker, *more, *ground])
+    if profile.blocker is None:
+        parts = ground + [counted(others, "building")] * (others > 0)
+    else:
+        parts = [f"building {profile.blocker}", *[counted(others, "other")] * (others > 0), *ground]
+    return "Blocked by " + " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
 def _advice(profile: PathProfile) -> str:
@@ -107,11 +110,11 @@ def _advice(profile: PathProfile) -> str:
         f"{profile.length_m:,.0f} m from {one.id} ({one.mast_m:g} m high) to {other.id} ({other.mast_m:g} m)."
     ]
     parts += [f"{end.id} is inside a building, below its roof." for end in profile.ends if end.buried]
-    ways = [f"{end.id} at {_up(end.clearing_mast_m):.1f} m" for end in profile.ends if end.clearing_mast_m]
+    ways = [f"{end.id} {_up(end.clearing_mast_m):.1f} m high" for end in profile.ends if end.clearing_mast_m]
     if profile.clearing_lift_m is not None:
         ways.append(f"both {_up(profile.clearing_lift_m):.1f} m higher")
     if ways:
         parts.append(f"It would be clear with {', or with '.join(ways)}.")
     elif profile.verdict == "blocked":
-        parts.append("No height is known to clear it.")
+        parts.append("No mast of a practical height is known to clear it.")
     return " ".join(parts)

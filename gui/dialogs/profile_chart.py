@@ -139,7 +139,10 @@ class ProfileChart(QWidget):
         width = self.fontMetrics().horizontalAdvance(text)
         painter.setPen(QColor(colour))
         x = min(max(above.x() - width / 2, box.left() + 2), box.right() - width - 2)
-        painter.drawText(QPointF(x, above.y() - 7), text)
+        baseline = QPointF(x, above.y() - 8)
+        backing = QRectF(self.fontMetrics().boundingRect(text)).translated(baseline).adjusted(-2, 0, 2, 0)
+        painter.fillRect(backing, QColor(theme.current().panel))
+        painter.drawText(baseline, text)
 
 
 def _fill(colour: str, opacity: int = 255) -> QBrush:

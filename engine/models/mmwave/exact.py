@@ -14,6 +14,7 @@ from .incumbent import Incumbent
 from .problem import Backbone
 
 _MOST_COEFFICIENTS = 3_000_000
+_NODES_PER_ITERATION = 1000
 _MOST_TO_PRESOLVE = 20_000
 _PUNCTUAL = {  # On these programs the stages left out run for minutes without a look at the clock.
     "presolve": "off",
@@ -52,6 +53,8 @@ def solve_program(
     run.say("Solving the program")
     highs = load_highs(program, run.stop)
     highs.setOptionValue("mip_abs_gap", 1e-10)
+    if run.stop.iterations is not None:
+        highs.setOptionValue("mip_max_nodes", min(_NODES_PER_ITERATION * run.stop.iterations, 2**31 - 1))
     if program.matrix.nnz > _MOST_TO_PRESOLVE:
         for option, value in _PUNCTUAL.items():
             highs.setOptionValue(option, value)

@@ -5,17 +5,14 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import TypeVar
 
 from ...search.run import Outcome, Run
 from ...search.stop import Stop
 from ..contract import Evaluation
 from .problem import Backbone
 
-P = TypeVar("P")
-Method = Callable[[P, Run[Backbone]], Outcome[Backbone]]
-
 _CLOSED = 2e-7  # A relative gap at which a proof is complete; well inside the tolerance for `optimal`.
+_NEWS = 0.02  # A bound is reported when it has fallen by this share of the gap.
 
 
 class Incumbent:
@@ -23,7 +20,7 @@ class Incumbent:
 
     def __init__(self, run: Run[Backbone], evaluate: Callable[[Backbone], Evaluation]) -> None:
         self.backbone: Backbone | None = None
-        self.value, self.bound = -math.inf, math.inf
+        self.value, self.bound, self._told = -math.inf, math.inf, math.inf
         self._run, self._evaluate, self._lock = run, evaluate, threading.Lock()
         if run.start is not None:
             self.offer(run.start)
@@ -49,23 +46,12 @@ class Incumbent:
         """Record that no plan but those already offered is worth more than `bound`."""
         with self._lock:
             self.bound = min(self.bound, max(bound, self.value))
-            if math.isfinite(self.bound):
+            if self.bound < self._told - _NEWS * (self.bound - self.value):
+                self._told = self.bound
                 self._run.bounded(self.bound)
 
-    def outcome(self, *notes: str) -> Outcome[Backbone]:
-        if self.backbone is None:
-            return Outcome(None, notes=("No plan was found in the time. Allow more, or use auto.", *notes))
-        return Outcome(self.backbone, self.bound if math.isfinite(self.bound) else None, notes=notes)
-
-
-def unless_impossible(reason: Callable[[P], str | None], method: Method[P]) -> Method[P]:
-    """The method, run only if `reason` finds nothing that rules out every plan."""
-
-    def guarded(problem: P, run: Run[Backbone]) -> Outcome[Backbone]:
-        why = reason(problem)
-        return method(problem, run) if why is None else Outcome(None, infeasible=True, notes=(why,))
-
-    return guarded
+    def outcome(self) -> Outcome[Backbone]:
+        return Outcome(self.backbone, self.bound if math.isfinite(self.bound) else None)
 
 
 def search_and_prove(

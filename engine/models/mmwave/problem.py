@@ -8,8 +8,8 @@ from typing import Generic, Protocol, TypeVar
 import numpy as np
 
 from ...arrays import Array, Bools, Floats, Indices, Ints, Rows
-from ...graphs.access import access_test
-from ...graphs.heights import antenna_heights, height_notes, mast_heights
+from ...graphs.access import access_notes, access_test
+from ...graphs.heights import antenna_heights, mast_heights
 from ...graphs.radius import Pairs, collect_pairs, pair_batches
 from ...graphs.reuse import Recent, digest
 from ...graphs.scene import scene_of
@@ -117,9 +117,9 @@ def build_problem(study: Study, settings: S, link_radius_m: float) -> Problem[S]
     if math.isfinite(link_radius_m):
         graph = sight_graph(study, ("poles",), link_radius_m, settings.sight)
         wireless, notes = graph.clear, list(graph.notes)
-    pairs, access_notes = _access_pairs(study, settings, sites.xy, user_xy)
+    pairs, more_notes = _access_pairs(study, settings, sites.xy, user_xy)
     if "weight" not in study.layers["demand"] and "population" in study.layers["demand"]:
-        access_notes.append(
+        more_notes.append(
             "Each demand feature counts as one user. To count people, map population to weight."
         )
     return Problem(
@@ -135,11 +135,11 @@ def build_problem(study: Study, settings: S, link_radius_m: float) -> Problem[S]
         wireless=wireless,
         required=sites.required,
         forbidden=sites.forbidden,
-        notes=tuple(dict.fromkeys(notes + access_notes)),
+        notes=tuple(dict.fromkeys(notes + more_notes)),
     )
 
 
-def access_needs_sight(study: Study, settings: Settings) -> bool:
+def _access_needs_sight(study: Study, settings: Settings) -> bool:
     by_terrain = study.has("terrain") and sight_rule(study, settings.sight) == "buildings"
     return settings.access.access_sight and (study.has("buildings") or by_terrain)
 
@@ -150,7 +150,7 @@ def _access_pairs(
     """(user, site) pairs in range and, where that applies, in sight. They are reused until inputs change."""
     radius_m, sight = float(settings.access.access_radius_m), settings.sight
     batches = pair_batches(user_xy, site_xy, radius_m)
-    if not access_needs_sight(study, settings):
+    if not _access_needs_sight(study, settings):
         return _ACCESS.get(digest(user_xy, site_xy, radius_m), lambda: collect_pairs(batches, radius_m)), []
     masts = mast_heights(study, "poles", sight)
 
@@ -160,8 +160,7 @@ def _access_pairs(
 
     user_m = sight.heights.user_height_m
     key = digest(user_xy, site_xy, radius_m, masts, user_m, scene_of(study, sight).key)
-    note = f"A user, {user_m:g} m above the ground, must see the site. Indoors, the building's wall must."
-    return _ACCESS.get(key, in_sight), [note, *height_notes(study, ("poles",), sight.heights)]
+    return _ACCESS.get(key, in_sight), access_notes(study, sight, user_xy)
 
 
 def lock_sites(problem: Problem[S], backbone: Backbone, locked: Bools) -> Problem[S]:

@@ -15,6 +15,7 @@ from .settings import StarSettings
 StarProblem = Problem[StarSettings]
 
 FARTHEST_M = 1000.0  # A user's distance, in km, is taken from the 1 that serving the user earns.
+_MOST_HUBS_TRIED = 500  # Among very many sites on cable, only the middle ones are tried as the hub.
 
 
 def build(study: Study, settings: StarSettings) -> StarProblem:
@@ -98,12 +99,15 @@ def shortest_hub(problem: StarProblem, active: Bools) -> int:
     """The active site with the fewest impossible links to the rest, then the shortest; or the locked hub."""
     if problem.kept_root >= 0:
         return problem.kept_root
-    sites = np.flatnonzero(active)
+    sites = tried = np.flatnonzero(active)
+    if problem.wireless is None and len(sites) > _MOST_HUBS_TRIED:
+        xy = problem.sites.xy[sites]
+        tried = sites[np.argsort(np.hypot(*(xy - np.median(xy, axis=0)).T))[:_MOST_HUBS_TRIED]]
     totals = [
         (problem.metres(hubs, sites) + 1e9 * ~problem.linkable(hubs, sites)).sum(axis=1)
-        for hubs in np.array_split(sites[:, None], len(sites) // 500 + 1)
+        for hubs in np.array_split(tried[:, None], len(tried) // _MOST_HUBS_TRIED + 1)
     ]
-    return int(sites[np.concatenate(totals).argmin()])
+    return int(tried[np.concatenate(totals).argmin()])
 
 
 def adopt(problem: StarProblem, design: Design) -> Backbone:

@@ -1,18 +1,16 @@
 """The tree model's functions, as the planner calls them."""
 
-from ..contract import Solver
-from ..mmwave.design import candidate_links
-from ..mmwave.incumbent import Method, unless_impossible
-from ..mmwave.problem import Backbone, lock_sites
+from ..mmwave.solver import Method, backbone_solver
 from .auto.method import auto
 from .evaluator import evaluate
 from .formulations import cycle_cutting, flow, mtz, source_flow
 from .layers import present
 from .local_search import local_search
-from .problem import TreeProblem, build, impossibility
+from .problem import build, impossibility
+from .settings import TreeSettings
 from .spanning import adopt
 
-_METHODS: dict[str, Method[TreeProblem]] = {
+_METHODS: dict[str, Method[TreeSettings]] = {
     "auto": auto,
     "flow": flow,
     "source-flow": source_flow,
@@ -21,12 +19,4 @@ _METHODS: dict[str, Method[TreeProblem]] = {
     "local-search": local_search,
 }
 
-SOLVER = Solver[TreeProblem, Backbone](
-    build=build,
-    methods={name: unless_impossible(impossibility, method) for name, method in _METHODS.items()},
-    evaluate=evaluate,
-    present=present,
-    adopt=adopt,
-    lock=lock_sites,
-    candidate_links=candidate_links,
-)
+SOLVER = backbone_solver(build, impossibility, _METHODS, evaluate, present, adopt)

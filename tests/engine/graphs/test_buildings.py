@@ -8,7 +8,7 @@ import pytest
 import shapely
 from scipy.ndimage import gaussian_filter
 
-from polesight.engine.graphs.access import access_test
+from polesight.engine.graphs.access import access_notes, access_test
 from polesight.engine.graphs.heights import antenna_heights, mast_heights
 from polesight.engine.study import Raster
 from tests.support import make_study
@@ -157,3 +157,14 @@ def test_users_are_served_at_the_wall_of_their_own_building_only():
     )
     assert test(np.zeros(5, int), np.arange(5)).tolist() == [True, False, False, True, True]
     assert test(np.ones(1, int), np.array([1])).tolist() == [True]
+
+
+def test_sites_far_beyond_the_buildings_are_pointed_out():
+    study = across(shapely.box(95, 5, 105, 9), 30, length=900)
+    assert "ends over 300 m short of 1 site" in graph_of(study).notes[-1]
+
+
+def test_access_notes_report_burial_and_missing_terrain():
+    study = on_terrain(across(shapely.box(-20, -20, 20, 20), 12), np.zeros((5, 25)))
+    notes = access_notes(study, sight(), np.array([[50.0, 0], [50, 900]]))
+    assert "buried in a building: P0" in notes[1] and "no terrain under 0 sites and 1 user" in notes[2]
