@@ -17,8 +17,8 @@ from ..incumbent import Incumbent
 from ..problem import NOBODY, Cluster
 
 _AROUND = 5
-_ROUNDS = 4
-_HOT, _COLD = 0.08, 0.005
+_ROUNDS = 2
+_HOT, _COLD = 0.3, 0.02
 _STEPS_PER_SITE = 15
 
 _COURSE = np.dtype([(name, np.float64) for name in ("value", "peak", "cooled", "cycles", "active")])
@@ -105,6 +105,15 @@ def _flip(layout: Layout, site: int) -> None:
 
 
 @inner_kernel
+def _pick(layout: Layout, walker: Walker) -> int:
+    """A random site, less often the more active sites it would displace."""
+    while True:
+        site = layout.movable[below(walker.random, len(layout.movable))]
+        if uniform(walker.random) < 0.5 ** (layout.blockers[site] - 1):
+            return int(site)
+
+
+@inner_kernel
 def _switch_on(layout: Layout, walker: Walker, site: int) -> int:
     """Keep the set independent and maximal. Returns how many sites were flipped."""
     (start, item), count = layout.neighbours, 0
@@ -182,7 +191,7 @@ def _temperature(walker: Walker, movable: int) -> float:
 def _advance(reach: Reach, cells: Cells, layout: Layout, walker: Walker, effort: int) -> None:
     course = walker.course[0]
     while effort > 0:
-        site = layout.movable[below(walker.random, len(layout.movable))]
+        site = _pick(layout, walker)
         flips = _switch_on(layout, walker, site)
         redone = walker.touched[: _sites_to_redo(layout, walker, site, flips)]
         freed, lost = _release(reach, cells, walker, walker.flipped[:flips], 0)

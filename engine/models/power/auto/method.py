@@ -27,21 +27,17 @@ Peak = tuple[Indices, float]
 
 
 class Walkers:
-    """Independent local searches. When one finds a better plan, all carry on from it."""
+    """Independent local searches. They share only the cost to beat."""
 
     def __init__(self, best: Incumbent, signals: Signals, seed: int, count: int) -> None:
-        nearby, (sites, points) = nearby_of(best.problem), signals.gain.shape
+        nearby, (sites, points) = nearby_of(best.problem, signals), signals.gain.shape
         self._best, self._enough = best, signals.safe_target
         self._searches = [LocalSearch(signals, nearby, best.levels, seed, number) for number in range(count)]
         self._effort = min(_LOCAL_EFFORT, 500 * sites * (points + 1000))
-        self._cost, self._peak = best.cost, -1.0
+        self._peak = -1.0
         self.stalled = 0
 
     def tasks(self, count: int) -> list[Callable[[], Peak]]:
-        if self._best.cost < self._cost:
-            self._cost = self._best.cost
-            for search in self._searches:
-                search.move_to(self._best.levels)
         budget = self._best.budget * (1 + 1e-12)
         return [partial(search.advance, budget, self._effort) for search in self._searches[:count]]
 
@@ -88,7 +84,8 @@ def auto(problem: PowerProblem, run: Run[Floats]) -> Outcome[Floats]:
     signals = signals_of(problem)
     walkers, rounds = Walkers(best, signals, run.seed, threads), 0
     with ThreadPoolExecutor(threads) as pool:
-        while walkers.stalled < _OPENING_PATIENCE and not (_finished(best, walkers) or run.stop(rounds)):
+        opening = run.stop.share(0.25, run.stop.iterations)
+        while walkers.stalled < _OPENING_PATIENCE and not (_finished(best, walkers) or opening(rounds)):
             _run_round(pool, walkers, None, threads)
             rounds += 1
         run.say("Raising the bound")

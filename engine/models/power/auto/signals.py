@@ -4,22 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from ....arrays import Bools, Floats, Indices
 from ..problem import PowerProblem
 
 Singles = NDArray[np.float32]
 
+BLOCK = 256
 _FAINTEST = 1e-20  # Denormal numbers are slow, and nothing this far below the noise can matter.
 
 
 class Signals(NamedTuple):
     """Single-precision gains, and weights as whole numbers, rounded up, so that their sums vectorise.
 
-    A plan that covers less than `target` of them fails, and one that covers `safe_target` does not.
+    Testpoints are in an order that keeps neighbours together, and `loudest` is a site's highest gain in each
+    block of them. A plan that covers less than `target` of them fails, and one that covers `safe_target` does not.
     """
 
     gain: Singles
+    loudest: Singles
     weight: Indices
     target: float
     safe_target: float
@@ -31,14 +35,18 @@ class Signals(NamedTuple):
 
 
 def signals_of(problem: PowerProblem) -> Signals:
-    given = problem.points.weight
+    order = KDTree(problem.points.xy).indices
+    given = problem.points.weight[order]
     unit = 1.0 if (given % 1 == 0).all() else given[given > 0].min()  # Exact, where ties are likely.
     scale = 2.0 ** np.floor(np.log2(2**30 * unit / given.sum()))
     weight, target = np.ceil(given / unit * scale).astype(np.int32), float(problem.target / unit * scale)
-    gain = problem.gain.astype(np.float32)
-    gain[gain < _FAINTEST] = 0
+    gain = np.empty(problem.gain.shape, np.float32)
+    for row, exact in zip(gain, problem.gain, strict=True):
+        row[:] = exact[order]
+        row[row < _FAINTEST] = 0
     return Signals(
         gain,
+        np.maximum.reduceat(gain, np.arange(0, len(order), BLOCK), axis=1),
         weight,
         target,
         target + float(weight.sum() - given.sum() / unit * scale),
