@@ -170,6 +170,7 @@ def measure(*, draw: bool, stalls: bool) -> None:
         window.show()
         application.processEvents()
         favour_responsiveness()
+        window.get_ready()
         try:
             work(window, draw=draw, stalls=stalls)
         finally:

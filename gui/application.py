@@ -20,6 +20,7 @@ from .preferences import Preferences
 from .window import MainWindow
 
 _SWITCH_S = 0.001  # How long the drawing and transport threads may keep the UI thread waiting.
+_COLLECT_EVERY = (700, 10, 500)  # A full collection walks every shape, so it is made rare.
 _FIRST_PAINT_MS = 100  # The child processes start after it, so as not to compete with it.
 
 
@@ -33,7 +34,7 @@ def run_application(paths: Sequence[Path], *, demo: bool, run: bool) -> int:
         sys.excepthook = partial(_report, window.bench)
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         window.show()
-        QTimer.singleShot(_FIRST_PAINT_MS, partial(_begin, window.bench, paths, demo, run))
+        QTimer.singleShot(_FIRST_PAINT_MS, partial(_begin, window, paths, demo, run))
         return application.exec()
     finally:
         gc.enable()
@@ -45,11 +46,13 @@ def favour_responsiveness() -> None:
     """Shorten the pauses that Python imposes on the UI thread: other threads' turns, and collections."""
     sys.setswitchinterval(_SWITCH_S)
     gc.freeze()
+    gc.set_threshold(*_COLLECT_EVERY)
     gc.enable()
 
 
-def _begin(bench: Bench, paths: Sequence[Path], demo: bool, run: bool) -> None:
+def _begin(window: MainWindow, paths: Sequence[Path], demo: bool, run: bool) -> None:
     favour_responsiveness()
+    bench = window.bench
     then = bench.search.solve if run else None
     bench.workers.files.submit(task("files:warm_up"))
     bench.workers.solver.submit(task("solving:warm_up"))
@@ -57,6 +60,7 @@ def _begin(bench: Bench, paths: Sequence[Path], demo: bool, run: bool) -> None:
         bench.projects.open_demo(then)
     else:
         bench.projects.open_paths(paths, review=False, then=then)
+    window.get_ready()
     if (demo or paths) and (lost := bench.recovery.lost()):
         offer = "Recover", partial(bench.recovery.recover, lost[0])
         text = f"Polesight closed with unsaved work in {lost[0].name}."

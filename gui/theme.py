@@ -78,25 +78,29 @@ DARK = Theme(
     bad_tint="#472623",
 )
 
-_applied: list[Theme] = []
+_chosen = [LIGHT]
 
 
 def current() -> Theme:
-    return _applied[0] if _applied else LIGHT
+    return _chosen[0]
 
 
-def apply(application: QApplication, choice: str) -> Theme:
-    """Dress the application in the theme named 'light' or 'dark', or else in the system's choice."""
-    system_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
-    theme = {"light": LIGHT, "dark": DARK}.get(choice, DARK if system_dark else LIGHT)
-    if _applied != [theme]:
-        if not _applied:
+def choose(name: str) -> None:
+    """Take up the theme named 'light' or 'dark', or else the system's choice."""
+    system_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    _chosen[0] = {"light": LIGHT, "dark": DARK}.get(name, DARK if system_dark else LIGHT)
+
+
+def dress() -> None:
+    """Apply the current theme to the application. Widgets are made faster before this than after."""
+    application, theme = QApplication.instance(), current()
+    template = Template((RESOURCES / "window.qss").read_text(encoding="utf-8"))
+    sheet = template.substitute(asdict(theme), icons=(RESOURCES / "icons").as_posix())
+    if isinstance(application, QApplication) and application.styleSheet() != sheet:
+        if not application.styleSheet():
             application.setStyle("Fusion")
-        _applied[:] = [theme]
         application.setPalette(_palette(theme))
-        sheet = Template((RESOURCES / "window.qss").read_text(encoding="utf-8"))
-        application.setStyleSheet(sheet.substitute(asdict(theme), icons=(RESOURCES / "icons").as_posix()))
-    return theme
+        application.setStyleSheet(sheet)
 
 
 def _palette(theme: Theme) -> QPalette:

@@ -15,6 +15,7 @@ from .panels.message_bar import MessageBar
 from .panels.panel import BREATH_MS
 from .panels.start import StartPage
 from .preferences import Preferences
+from .turns import ui_turn
 from .widgets import label
 from .wording import position_text
 from .workspace import Workspace
@@ -26,7 +27,7 @@ class MainWindow(QMainWindow):
     def __init__(self, preferences: Preferences, workers: Workers) -> None:
         super().__init__()
         self._leaving = self._closed = False
-        self._dress(preferences.get("theme", "system"))
+        theme.choose(preferences.get("theme", "system"))
         self.bench = bench = Bench(self, preferences, workers)
         self.start_page, self.workspace, self.finder = StartPage(bench), Workspace(bench), Finder(bench)
         self._pages = QStackedWidget()
@@ -41,15 +42,24 @@ class MainWindow(QMainWindow):
         self._build_status_bar()
         self.setWindowIcon(icons.application_icon())
         self.setAcceptDrops(True)
+        theme.dress()
         self._restore_geometry()
         bench.wanted.connect(self._bring_forward)
         bench.document.changed.connect(self._follow_document)
         QApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
         self._follow_document()
 
+    def get_ready(self) -> None:
+        """Do, while the user reads the start page, what would otherwise hold up the first import."""
+        self.workspace.setup.refresh()
+        self.workspace.ensurePolished()
+        self.workspace.resize(self._pages.size())
+        self.workspace.grab()
+
     def use_theme(self, name: str) -> None:
         self.bench.preferences.set("theme", name)
-        self._dress(name)
+        theme.choose(name)
+        theme.dress()
         icons.recolour(self)
         self.bench.document.changed.emit()
 
@@ -102,10 +112,6 @@ class MainWindow(QMainWindow):
         self.workspace.map.canvas.finish()
         self.workspace.log.detach()
 
-    def _dress(self, name: str) -> None:
-        if isinstance(application := QApplication.instance(), QApplication):
-            theme.apply(application, name)
-
     def _follow_system(self) -> None:
         self.use_theme(self.bench.preferences.get("theme", "system"))
 
@@ -148,6 +154,7 @@ class MainWindow(QMainWindow):
         self.setWindowModified(document.modified and not empty)
         self._page_turn.start()
 
+    @ui_turn()
     def _turn_page(self) -> None:
         """In an event of its own, as the first showing of the workspace is slow enough by itself."""
         empty = self.bench.document.project.is_empty

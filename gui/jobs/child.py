@@ -54,7 +54,7 @@ def _become_background() -> None:
     """Leave the processor and Ctrl+C to the window, and end when it does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
-        os.nice(5)
+        os.nice(10)
 
     def end_with(parent: multiprocessing.process.BaseProcess) -> None:
         parent.join()

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ import shapely
 from geopandas.array import GeometryArray
 
 from ...engine.study import Study
+from ..turns import give_way
 
-_BATCH = 2000
+_BATCH = 1000
 _held: list[Study] = []  # In a child: the last study that the window sent.
 
 
@@ -41,7 +43,7 @@ class _Pickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, GeometryArray):
             shapes = np.asarray(value, dtype=object)
-            batches = [shapely.to_wkb(shapes[at : at + _BATCH]) for at in range(0, len(shapes), _BATCH)]
+            batches = _each(shapely.to_wkb, np.array_split(shapes, len(shapes) // _BATCH + 1))
             return _geometry, (batches, value.crs)
         if isinstance(value, Study) and self.remember:
             if value is self.sent:
@@ -52,8 +54,15 @@ class _Pickler(pickle.Pickler):
 
 
 def _geometry(batches: list[Any], crs: object) -> Any:
-    shapes = [shapely.from_wkb(batch) for batch in batches]
-    return GeometryArray(np.concatenate([np.empty(0, object), *shapes]), crs=crs)
+    return GeometryArray(np.concatenate(_each(shapely.from_wkb, batches)), crs=crs)
+
+
+def _each(convert: Callable[[Any], Any], batches: list[Any]) -> list[Any]:
+    converted = []
+    for batch in batches:
+        give_way()
+        converted.append(convert(batch))
+    return converted
 
 
 def _hold(parts: dict[str, Any]) -> Study:

@@ -9,8 +9,9 @@ from PySide6.QtCore import QByteArray, QDataStream
 from PySide6.QtGui import QPainterPath
 
 from ...engine.arrays import Array, Bools, Floats, Ints
+from ..turns import give_way
 
-_BATCH = 4000  # Features to a Shapely call, which holds the interpreter lock.
+_BATCH = 2000  # Features to a Shapely call, which holds the interpreter lock.
 _ELEMENT = np.dtype([("continues", ">i4"), ("x", ">f8"), ("y", ">f8")])
 _WINDING_FILL = (0).to_bytes(4, "big") + (1).to_bytes(4, "big")
 
@@ -39,6 +40,7 @@ class Outlines(NamedTuple):
         elements = np.empty(len(self.row), _ELEMENT)
         elements["continues"], elements["x"], elements["y"] = ~self.begins, self.xy[:, 0], self.xy[:, 1]
         for start, end in zip(starts, [*starts[1:], len(elements)], strict=False):
+            give_way()
             path = QPainterPath()
             stored = QByteArray(
                 (end - start).to_bytes(4, "big") + elements[start:end].tobytes() + _WINDING_FILL
@@ -54,6 +56,7 @@ def outlines(shapes: Array, rows: Ints, dimension: int) -> Outlines:
 
 
 def _batch(shapes: Array, rows: Ints, dimension: int) -> Outlines:
+    give_way()
     parts = shapes[rows]
     if (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
         parts, whole = shapely.get_parts(parts, return_index=True)

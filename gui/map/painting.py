@@ -12,6 +12,7 @@ from ...engine.arrays import Array, Bools, Floats
 from ...engine.style import GREY, Symbol
 from ..state.layer import MapLayer
 from ..theme import Theme
+from ..turns import give_way
 from .outlines import Outlines, neighbourly_order, outlines
 from .rasters import raster_image
 from .symbols import AREA_OPACITY, CASING, blank_image, faded, line_pen, ramp, shares, smooth_painter, sprite
@@ -61,6 +62,7 @@ class LayerPainter:
                 self._lines(part, one) if dimension else self._markers(part.xy, one)
 
     def _on_screen(self, whole: Outlines, rows: Bools) -> Outlines:
+        give_way()
         part = whole.only(rows)
         return part._replace(xy=self._view.to_screen(part.xy))
 
@@ -80,8 +82,10 @@ class LayerPainter:
         corners = np.round(xy * ratio - image.width() / 2)
         _, distinct = np.unique(corners[:, 0] * 65_536 + corners[:, 1], return_index=True)
         draw = self._painter.drawImage
-        for x, y in zip(*(corners[distinct] / ratio).T.tolist(), strict=True):
-            draw(QPointF(x, y), image)
+        for batch in np.array_split(corners[distinct] / ratio, len(distinct) // 500 + 1):
+            give_way()
+            for x, y in zip(*batch.T.tolist(), strict=True):
+                draw(QPointF(x, y), image)
 
     def _lines(self, part: Outlines, one: _Class) -> None:
         symbol, ink, hairline = one.symbol, self._ink(one), 1 / self._view.ratio
@@ -103,7 +107,7 @@ class LayerPainter:
             ink, width = faded(ink, ink.alphaF() * min(1.0, max(width / hairline, 0.35))), 0
         self._painter.setPen(line_pen(ink, width, symbol.mark))
         self._painter.setBrush(Qt.BrushStyle.NoBrush)
-        for path in part.paths(2000, whole_features=False):
+        for path in part.paths(1000, whole_features=False):
             self._painter.drawPath(path)
 
     def _areas(self, whole: Outlines, near: Bools) -> None:

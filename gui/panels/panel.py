@@ -5,6 +5,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from ..bench import Bench
+from ..turns import ui_turn
 
 BREATH_MS = 10  # Between pieces of work on the UI thread, for it to take input and paint.
 
@@ -28,6 +29,7 @@ class Panel(QWidget):
         self._stale = True
         self._soon.start()
 
+    @ui_turn()
     def catch_up(self) -> None:
         if self._stale and self.isVisible():
             self._stale = False

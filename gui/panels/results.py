@@ -14,6 +14,7 @@ from ..bench import Bench
 from ..flows.search import Run
 from ..state.layer import MapLayer
 from ..state.selection import Selection
+from ..turns import ui_turn
 from ..widgets import Card, Fold, Slot, button, column, holder, label, restyle, row, scrolling
 from ..wording import counted, in_form_terms, need_text, number_text, verdict
 from .charts import ConvergenceChart, CostBars
@@ -94,6 +95,7 @@ class ResultsPanel(Panel):
             self._add_section()
             self._details.fill(self._listing)
 
+    @ui_turn()
     def _add_section(self) -> None:
         """One at a time, because making them all at once would hold up the map."""
         if section := next(self._to_come, None):

@@ -11,6 +11,7 @@ from ...engine.roles import ROLES
 from ...engine.settings import Setting, describe
 from ..bench import Bench
 from ..icons import icon
+from ..turns import ui_turn
 from ..widgets import Choice, Slot, button, column, holder, label, row, scrolling
 from ..wording import need_text, tip
 from .panel import Panel
@@ -57,8 +58,8 @@ class SetupPanel(Panel):
         self.setLayout(column(self._area))
         bench.setting_wanted.connect(self._go_to)
         bench.search.objections.append(self._objection)
-        self.invalidate()
 
+    @ui_turn()
     def catch_up(self) -> None:
         """Even while hidden, so that the form is ready when the first layers arrive."""
         self.refresh()
