@@ -1,11 +1,13 @@
 """What every model must respect about a candidate site: its status, its price and exclusion areas."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import shapely
 
-from .arrays import Array, Bools, Floats
+from .arrays import Array, Bools, Floats, Ints
 from .errors import InputError, examples
 from .study import Study
 
@@ -23,6 +25,17 @@ class Sites:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def rows_of(self, ids: Iterable[object]) -> Ints:
+        """The rows of the sites that a user's plan names."""
+        names = pd.Index([str(name) for name in ids], dtype=object)
+        rows: Ints = pd.Index(self.ids).get_indexer(names)
+        if (rows < 0).any():
+            raise InputError(
+                f"The plan has sites that are not among the poles: {examples(names[rows < 0])}. "
+                "Use the poles layer that it was made from, or remove those sites."
+            )
+        return rows
 
     @property
     def status(self) -> Array:

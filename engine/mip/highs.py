@@ -1,6 +1,7 @@
 """Solve a program on HiGHS, or load it there for a warm-started loop of cuts."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import highspy
 import numpy as np
@@ -8,6 +9,9 @@ import numpy as np
 from ..arrays import Floats
 from ..search.stop import Stop
 from .program import Answer, Program
+
+_LARGE = 150_000  # Coefficients. Above this, HiGHS can go for many seconds without looking at the clock.
+_GRACE_S = 1.0
 
 
 def load_highs(program: Program, stop: Stop, *, relax: bool = False) -> highspy.Highs:
@@ -36,11 +40,38 @@ def load_highs(program: Program, stop: Stop, *, relax: bool = False) -> highspy.
     )
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop()))
     highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(stop()))
+    if matrix.nnz > _LARGE:
+        _keep_interruptible(highs, stop)
     return highs
 
 
+def _keep_interruptible(highs: highspy.Highs, stop: Stop) -> None:
+    """Go without the stages that cannot be stopped, of which presolve takes longest."""
+    highs.setOptionValue("presolve", "off")
+    highs.setOptionValue("mip_root_presolve_only", True)
+    highs.setOptionValue("mip_detect_symmetry", False)
+    highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
+    highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(stop()))
+
+
 def run_highs(highs: highspy.Highs, stop: Stop) -> Answer:
-    """Solve, or solve again after changes, within the time that is left."""
+    """Solve, or solve again after changes, within the time that is left.
+
+    A large program that does not heed `stop` is left to wind down alone, so leave `highs` be after `stop`.
+    """
+    if highs.getNumNz() <= _LARGE:
+        return _run(highs, stop)
+    if stop():
+        return Answer(None)
+    pool = ThreadPoolExecutor(1)
+    solving = pool.submit(_run, highs, stop)
+    pool.shutdown(wait=False)
+    while not (solving.done() or stop()):
+        wait([solving], timeout=0.05)
+    return solving.result() if wait([solving], timeout=_GRACE_S).done else Answer(None)
+
+
+def _run(highs: highspy.Highs, stop: Stop) -> Answer:
     highs.setOptionValue("time_limit", highs.getRunTime() + max(stop.seconds_left(), 0.01))
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()

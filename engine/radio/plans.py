@@ -1,28 +1,15 @@
-"""What the two radio models share in reading a user's plan and in showing their own."""
+"""What the two radio models share in checking and showing a plan."""
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 
 from ..arrays import Bools, Ints
-from ..errors import InputError, examples
-from ..plan import Design, Violation
+from ..errors import examples
+from ..plan import Violation
 from ..sites import Sites
 from ..study import Study
 from .testpoints import Points
-
-
-def design_rows(sites: Sites, design: Design) -> Ints:
-    """The row among the poles of each of the design's sites."""
-    names = design.sites["id"].astype(str)
-    rows: Ints = pd.Index(sites.ids).get_indexer(names)
-    if (rows < 0).any():
-        raise InputError(
-            f"The poles layer has no id {examples(names[rows < 0])}, which the plan uses. "
-            "Load the poles that the plan was made from, or take those sites out of it."
-        )
-    return rows
 
 
 def site_violations(sites: Sites, *rules: tuple[str, Bools, str]) -> list[Violation]:

@@ -4,7 +4,12 @@ from dataclasses import dataclass
 
 from ..graphs.settings import Heights
 from ..settings import group, setting
-from .formulas import FORMULAS
+
+FORMULA_NAMES = (
+    *("umi", "uma", "free-space"),
+    *("hata-urban", "hata-large-city", "hata-suburban", "hata-open"),
+    *("cost231", "cost231-metropolis"),
+)
 
 
 @dataclass(frozen=True)
@@ -13,7 +18,7 @@ class RadioSettings:
         "auto",
         "Where path loss comes from; auto takes the matrix if there is one, else umi for poles and uma for "
         "sites of 20 m and more",
-        choices=("auto", "matrix", *FORMULAS),
+        choices=("auto", "matrix", *FORMULA_NAMES),
     )
     frequency_mhz: float | None = setting(
         None,

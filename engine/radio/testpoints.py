@@ -32,9 +32,11 @@ class Points:
 def layer_points(study: Study, role: str) -> Points:
     ids, weight = study.ids(role), study.numbers(role, "weight", 1.0)
     if (wrong := ~np.isfinite(weight) | (weight < 0)).any():
-        raise InputError(f"In the {role} layer, {examples(ids[wrong])} must have a weight of at least 0.")
+        raise InputError(
+            f"In the {study.label(role)}, {examples(ids[wrong])} must have a weight of at least 0."
+        )
     if not weight.any():
-        raise InputError(f"Every weight in the {role} layer is 0. Give weights above 0, or drop the column.")
+        raise InputError(f"Every weight in the {study.label(role)} is 0. Give some above 0.")
     return Points(role, ids, study.xy(role), study.shapes(role), weight)
 
 

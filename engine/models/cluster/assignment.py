@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Indices
+from ...arrays import Array, Bools, Floats, Indices
+from ...mip.highs import load_highs, run_highs
 from ...mip.program import Builder
-from ...radio.programs import load_program, run_program
 from ...search.stop import Stop
 from .cells import Cells, Reach, attach, balance
 from .problem import NOBODY
@@ -37,14 +37,15 @@ class Assignment:
         site, user, load = owner[entry], reach.user[entry], reach.load[entry]
         regret = self.surplus[user] - (reach.weight[user] - self._price[site] * load)
         most = self._greatest_regret(np.concatenate([regret, self.surplus]), wanted)
-        site, user, load = (column[regret <= most] for column in (site, user, load))
+        core = regret <= most
+        site, user, load = site[core], user[core], load[core]
         builder = Builder(maximise=True)
         x = builder.binaries(len(user), reach.weight[user] / reach.lightest)
         builder.rows(len(reach.weight), (user, x, 1), low=self.surplus > most, high=1)
         builder.rows(len(self.active), (site, x, 1000 * load), high=1000)
-        highs = load_program(builder.build(), stop)
+        highs = load_highs(builder.build(), stop)
         highs.setOptionValue("mip_max_nodes", _FIRST_NODES * 3 ** min(self.refinements, 12))
-        answer = run_program(highs, stop)
+        answer = run_highs(highs, stop)
         self.refinements += 1
         if answer.values is not None:
             chosen = answer.values > 0.5
@@ -65,7 +66,7 @@ class Assignment:
             self.value, self.server = value, server
 
 
-def within_budgets(reach: Reach, site: Indices, user: Indices, load: Floats) -> Indices:
+def within_budgets(reach: Reach, site: Array, user: Indices, load: Floats) -> Indices:
     """A solver's choices as each user's site, less any that its tolerance let past a budget."""
     server = np.full(len(reach.weight), NOBODY, np.int32)
     server[user] = site

@@ -165,7 +165,7 @@ def attach(reach: Reach, cells: Cells, sites: Array) -> float:
     gained = 0.0
     for site in sites:
         cells.room[site], cells.extent[site] = 1, reach.start[site]
-        gained += _take(reach, cells, site, np.bool_(True))
+        gained += _take(reach, cells, site, True)
     for site in sites:
-        gained += _take(reach, cells, site, np.bool_(False))
+        gained += _take(reach, cells, site, False)
     return gained

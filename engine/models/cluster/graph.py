@@ -36,6 +36,10 @@ class ConflictGraph:
     def best_first(self, merit: Floats) -> Bools:
         return self.independent_set(np.argsort(-merit, kind="stable").tolist())
 
+    def filled(self, active: Bools) -> Bools:
+        """A maximal independent set that holds the given one."""
+        return self.best_first(active.astype(np.float64))
+
     def minimum_degree_set(self) -> Bools:
         """Step 1 of the paper's Algorithm III.1: take a site of least degree, and remove its neighbours."""
         left, degree, taken = self.usable.copy(), np.diff(self.neighbours.start), []
@@ -72,7 +76,7 @@ def _cover_edges(neighbours: Rows, xy: Floats) -> tuple[np.ndarray, np.ndarray]:
             for place in range(len(around)):
                 distance[place] = (xy[around[place], 0] - x) ** 2 + (xy[around[place], 1] - y) ** 2
             members.append(site)
-            members.append(np.int64(other))
+            members.append(other)
             for place in np.argsort(distance):
                 joins = True
                 for member in range(start[-1], len(members)):
@@ -80,7 +84,7 @@ def _cover_edges(neighbours: Rows, xy: Floats) -> tuple[np.ndarray, np.ndarray]:
                         joins = False
                         break
                 if joins:
-                    members.append(np.int64(around[place]))
+                    members.append(around[place])
             for one in members[start[-1] :]:
                 for two in members[start[-1] :]:
                     linked[one, two >> 2] |= 2 << (2 * (two & 3))

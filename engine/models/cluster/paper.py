@@ -11,8 +11,8 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import InputError
+from ...mip.highs import load_highs, run_highs
 from ...mip.program import Builder
-from ...radio.programs import load_program, run_program
 from ...search.run import Run
 from .assignment import within_budgets
 from .incumbent import Incumbent
@@ -61,7 +61,7 @@ class Formulation:
         self.builder.rows(cliques.shape[0], (cliques.row, self.y[cliques.col], 1), high=1)
 
     def penalty(self) -> tuple[Ints, Ints]:
-        """(7): M / 2 (s^2 - s) with s = y + y' for each edge, and M above all the users. Returns s and s^2."""
+        """(7): M / 2 (s^2 - s) with s = y + y' for each edge, M above all the users. Returns s and s^2."""
         reach, count = self.best.reach, len(self.ends[0])
         half_m = (reach.weight.sum() / reach.lightest + 1) / 2
         both, square = self.builder.variables(count, half_m, high=2), self.builder.variables(count, -half_m)
@@ -92,12 +92,12 @@ def _branch(model: Formulation, run: Run[Cluster]) -> tuple[str, ...]:
     """An iteration is a node."""
     if not run.stop():
         run.say("Solving the program")
-        highs = load_program(model.builder.build(), run.stop)
+        highs = load_highs(model.builder.build(), run.stop)
         highs.setOptionValue("mip_max_nodes", min(run.stop.iterations or math.inf, 2**31 - 1))
         highs.cbMipImprovingSolution.subscribe(
             lambda event: model.offer(np.array(event.data_out.mip_solution))
         )
-        answer = run_program(highs, run.stop)
+        answer = run_highs(highs, run.stop)
         if answer.values is not None:
             model.offer(answer.values)
         model.limit(answer.bound)
@@ -127,7 +127,7 @@ def mip(best: Incumbent, run: Run[Cluster]) -> tuple[str, ...]:
 
 def _load_relaxation(model: Formulation, run: Run[Cluster]) -> highspy.Highs:
     run.say("Solving the relaxation")
-    highs = load_program(model.builder.build(), run.stop, relax=True)
+    highs = load_highs(model.builder.build(), run.stop, relax=True)
     return highs
 
 
@@ -147,7 +147,7 @@ def lp1(best: Incumbent, run: Run[Cluster]) -> tuple[str, ...]:
     model = _start(best)
     model.budgets()
     model.conflicts()
-    answer = run_program(_load_relaxation(model, run), run.stop)
+    answer = run_highs(_load_relaxation(model, run), run.stop)
     model.limit(answer.bound)
     return _round(model, None if answer.bound is None else answer.values, "LP1")
 
@@ -159,7 +159,7 @@ def qrel1(best: Incumbent, run: Run[Cluster]) -> tuple[str, ...]:
     both, square = model.penalty()
     highs, values, rounds = _load_relaxation(model, run), None, 0
     while not run.stop(rounds):
-        answer, rounds = run_program(highs, run.stop), rounds + 1
+        answer, rounds = run_highs(highs, run.stop), rounds + 1
         if answer.bound is None or answer.values is None:
             break
         model.limit(answer.bound)

@@ -53,7 +53,7 @@ def build(study: Study, settings: ClusterSettings) -> ClusterProblem:
     budget_w = study.numbers("poles", "budget_w", settings.cells.budget_w)
     if (wrong := ~np.isfinite(budget_w) | (budget_w < 0)).any():
         raise InputError(
-            f"In the poles layer, {examples(sites.ids[wrong])} must have a budget_w of at least 0."
+            f"In the {study.label('poles')}, {examples(sites.ids[wrong])} must have a budget_w of at least 0."
         )
     need_w, notes = _needs(study, settings, users)
     if assumed := int(np.isnan(study.numbers("poles", "budget_w")).sum()):

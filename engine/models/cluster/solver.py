@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 from ...plan import Design
-from ...radio.plans import design_rows
 from ..contract import Solver
 from . import paper
 from .auto.method import auto
@@ -18,7 +17,9 @@ _METHODS = (auto, paper.p1, paper.q1, paper.lp1, paper.qrel1, paper.greedy, pape
 
 
 def adopt(problem: ClusterProblem, design: Design) -> Cluster:
-    return attach_users(problem, np.isin(np.arange(len(problem.sites)), design_rows(problem.sites, design)))
+    return attach_users(
+        problem, np.isin(np.arange(len(problem.sites)), problem.sites.rows_of(design.sites["id"]))
+    )
 
 
 SOLVER = Solver[ClusterProblem, Cluster](

@@ -1,13 +1,19 @@
 """Site and power assignment under SINR, after Avella, Calamita and Palagi."""
 
-from ...style import BLUE, GREY, PINK, VERMILION, LayerStyle, Shade, Symbol
+from ...style import BLUE, GREY, SKY, VERMILION, LayerStyle, Shade, Symbol
 from ..contract import Editable, Model
 from .settings import PowerSettings
+
+_WEAK_TO_STRONG = ("#9C9FA8", "#F6F0D4", SKY)
+_PURPLE = "#9C27B0"
 
 _STYLES = (
     LayerStyle("best_server", "Best server", {"": Symbol("A site's cell", BLUE, "area")}, visible=False),
     LayerStyle(
-        "sinr", "SINR", {"": Symbol("SINR", BLUE, "area")}, shade=Shade("sinr_db", "SINR (dB)", -10, 20)
+        "sinr",
+        "SINR",
+        {"": Symbol("SINR", BLUE, "area")},
+        shade=Shade("sinr_db", "SINR (dB)", -10, 20, _WEAK_TO_STRONG),
     ),
     LayerStyle("service", "Service", {"": Symbol("Testpoint to its site", GREY, "line", 0.4)}, visible=False),
     LayerStyle(
@@ -16,7 +22,7 @@ _STYLES = (
         {
             "covered": Symbol("Covered", GREY, "circle", 2),
             "noise": Symbol("Limited by noise", VERMILION, "cross", 5),
-            "interference": Symbol("Limited by interference", PINK, "diamond", 5),
+            "interference": Symbol("Limited by interference", _PURPLE, "diamond", 5),
         },
         by="state",
     ),

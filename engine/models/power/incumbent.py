@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Floats, Indices
 from ...search.run import Outcome, Run
 from .evaluator import covered_weight
-from .problem import PowerProblem
+from .problem import OFF, PowerProblem
 
 _CLOSE_ENOUGH = 1 - 5e-7  # Half the tolerance within which a plan counts as optimal.
 
@@ -21,6 +21,14 @@ def cost_grain(costs: Floats) -> float:
     return 0.0
 
 
+def _cheapest_addition(problem: PowerProblem) -> float:
+    """What it costs at least to change the plan that holds only the required sites."""
+    least = problem.least_levels
+    paid = np.where(least == OFF, 0, problem.cost[np.arange(len(least)), least])
+    higher = problem.allowed & (np.arange(len(problem.watts)) > least[:, None])
+    return float((problem.cost - paid[:, None])[higher].min(initial=math.inf))
+
+
 class Incumbent:
     """No plan costs less than `floor`. Until one is found, `cost` is infinite and `levels` a near miss."""
 
@@ -32,6 +40,8 @@ class Incumbent:
         self._dearest = float((problem.cost * problem.allowed).max(axis=1).sum())
         self._impossible = ""
         self.offer(self.levels)
+        if not self.found:
+            self.floor += _cheapest_addition(problem)
         if run.start is not None:
             self.offer(problem.levels_of(run.start))
         self._check_reach()

@@ -9,7 +9,6 @@ from ...arrays import Bools, Floats, Indices
 from ...errors import InputError, examples
 from ...plan import Design
 from ...radio.losses import Predictor, path_losses, predictor_for
-from ...radio.plans import design_rows
 from ...radio.testpoints import Points, grid_points, layer_points
 from ...sites import Sites, candidate_sites
 from ...study import Study
@@ -82,7 +81,9 @@ class PowerProblem:
 def build(study: Study, settings: PowerSettings) -> PowerProblem:
     sites, predictor = candidate_sites(study, default_price=0.0), predictor_for(study, settings.radio)
     if (wrong := ~(np.isfinite(sites.price) & (sites.price >= 0))).any():
-        raise InputError(f"In the poles layer, {examples(sites.ids[wrong])} must have a cost of at least 0.")
+        raise InputError(
+            f"In the {study.label('poles')}, {examples(sites.ids[wrong])} must have a cost of at least 0."
+        )
     points = _testpoints(study, settings, predictor)
     loss_db, notes = path_losses(study, predictor, points)
     watts, costs = np.array(sorted(zip(*astuple(settings.levels), strict=True)), dtype=np.float64).T.copy()
@@ -128,7 +129,7 @@ def adopt(problem: PowerProblem, design: Design) -> Floats:
         raise InputError(
             f"In the plan, power_w is not a number of watts for {names}. Give one of the levels."
         )
-    watts[design_rows(problem.sites, design)] = np.where(np.isnan(given), problem.watts[0], given)
+    watts[problem.sites.rows_of(design.sites["id"])] = np.where(np.isnan(given), problem.watts[0], given)
     return watts
 
 

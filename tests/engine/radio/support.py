@@ -7,7 +7,7 @@ from tests.support import make_study
 
 
 def matrix_study(values, column="loss_db", role="testpoints", poles=None, points=None):
-    """`values` is sites by points, infinite for a missing pair. By default all stand 100 m apart in two rows."""
+    """`values` is sites by points, infinite for a missing pair. By default they stand 100 m apart."""
     values = np.asarray(values, float)
     sites, count = values.shape
     study = make_study(

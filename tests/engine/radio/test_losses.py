@@ -6,7 +6,7 @@ from polesight.engine.errors import InputError
 from polesight.engine.graphs.settings import Heights
 from polesight.engine.radio.formulas import FORMULAS, Paths
 from polesight.engine.radio.losses import path_losses, predictor_for
-from polesight.engine.radio.settings import RadioSettings
+from polesight.engine.radio.settings import FORMULA_NAMES, RadioSettings
 from polesight.engine.radio.testpoints import layer_points
 from tests.engine.radio.support import matrix_study
 from tests.support import make_study
@@ -53,7 +53,7 @@ def test_3gpp_values_on_both_sides_of_the_breakpoint(name, site_m, clear, expect
     assert formula(name, [10, 100, 1000], site_m, 1.5, 5000, clear) == pytest.approx(expected, abs=1e-4)
 
 
-@pytest.mark.parametrize("name", FORMULAS)
+@pytest.mark.parametrize("name", FORMULA_NAMES)
 @pytest.mark.parametrize(("site_m", "user_m"), [(0, 0), (1, 1), (8, 1.5)])
 def test_odd_heights_and_distances_give_finite_losses_and_nlos_is_never_less(name, site_m, user_m):
     los, nlos = (formula(name, [0, 1, 3, 1e5], site_m, user_m, 900, clear) for clear in (True, False))

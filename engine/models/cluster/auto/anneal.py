@@ -1,7 +1,7 @@
 """Compiled simulated annealing over the independent sets.
 
 A step switches one site on, its neighbours off, and whatever that frees on. The users of the changed sites
-and of a few sites around them are then priced and attached afresh, so a step's cost does not grow with the city.
+and of a few sites around them are then priced and attached afresh, so its cost hardly grows with the city.
 """
 
 import math
@@ -85,8 +85,8 @@ class Annealer:
 
     def _move_to(self, cluster: Cluster) -> None:
         layout, graph, reach = self._layout, self._best.graph, self._best.reach
-        layout.active[:] = graph.best_first(cluster.active * 1.0)
-        for site in np.flatnonzero(layout.active):
+        layout.active[:] = graph.filled(cluster.active)
+        for site in np.flatnonzero(layout.active).tolist():
             layout.blockers[graph.beside(site)] += 1
         self._cells.server[:] = self._walker.peak_server[:] = cluster.server
         self._cells.extent[:] = reach.start[1:]
@@ -165,7 +165,10 @@ def _sites_to_redo(layout: Layout, walker: Walker, site: int, flips: int) -> int
 
 @inner_kernel
 def _release(reach: Reach, cells: Cells, walker: Walker, sites: Ints, count: int) -> tuple[int, float]:
-    """Free the sites' users, adding them to the `count` already freed. Returns that count and their weight."""
+    """Free the sites' users, and list them after the first `count` unless that is -1.
+
+    Returns the new count and the weight freed.
+    """
     weight = 0.0
     for site in sites:
         for user in reach.user[reach.start[site] : cells.extent[site]]:
@@ -210,7 +213,7 @@ def _advance(reach: Reach, cells: Cells, layout: Layout, walker: Walker, effort:
                 for user in range(len(cells.server)):
                     walker.peak_server[user] = cells.server[user]
             continue
-        _release(reach, cells, walker, redone, np.int64(-1))
+        _release(reach, cells, walker, redone, -1)
         for other in redone:
             cells.extent[other], cells.price[other] = walker.old_extent[other], walker.old_price[other]
         for place in range(freed):

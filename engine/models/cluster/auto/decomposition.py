@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from ....arrays import Bools, Floats
+from ....mip.highs import load_highs, run_highs
 from ....mip.program import Builder
-from ....radio.programs import load_program, run_program
 from ....search.stop import Stop
 from ..assignment import Assignment
 from ..incumbent import Incumbent
@@ -29,7 +29,7 @@ class Decomposition:
         y = builder.binaries(cliques.shape[1], low=best.graph.required, high=best.graph.usable)
         builder.variables(1, cost=1, high=best.bound / self._unit)
         builder.rows(cliques.shape[0], (entries.row, y[entries.col], 1), high=1)
-        self._highs = load_program(builder.build(), stop)
+        self._highs = load_highs(builder.build(), stop)
         for heuristic in ("feasibility_jump", "rins", "rens", "root_reduced_cost"):
             self._highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
 
@@ -41,7 +41,7 @@ class Decomposition:
 
     def examine(self, active: Bools) -> None:
         """Take an independent set, made maximal, and all its subsets out of the program."""
-        active = self._best.graph.best_first(active * 1.0)
+        active = self._best.graph.filled(active)
         if active.tobytes() not in self._seen:
             self._seen.add(active.tobytes())
             assignment = self._best.assign(active)
@@ -63,7 +63,7 @@ class Decomposition:
         best.limit(max([self._unseen_bound, *(one.bound for one in self._waiting)]))
 
     def _choose(self) -> None:
-        answer = run_program(self._highs, self._stop)
+        answer = run_highs(self._highs, self._stop)
         if answer.infeasible:
             self._unseen_bound = -math.inf
         elif answer.bound is not None:

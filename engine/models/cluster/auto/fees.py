@@ -1,4 +1,4 @@
-"""The Lagrangian bound: fees on users, and on the cliques of the conflict graph, that price out every plan."""
+"""The Lagrangian bound: fees on users, and tolls on the cliques of the conflict graph."""
 
 import numpy as np
 from scipy import sparse
@@ -23,7 +23,7 @@ class Fees:
 
 
 class Packing:
-    """The linear program of the best independent set, followed by primal-dual steps as its objective moves."""
+    """The linear program of the best independent set, tracked by primal-dual steps as earnings move."""
 
     def __init__(self, cliques: sparse.csr_matrix, usage: Floats) -> None:
         self._cliques, self._transposed = cliques, cliques.T.tocsr()
@@ -46,7 +46,7 @@ def lower_the_fees(
 ) -> Floats:
     """Raise the fees of users that several sites take and lower the others. Returns the best fees found."""
     fees, weight = Fees(best), best.reach.weight
-    packing, least, kept = Packing(cliques, best.cluster.active * 1.0), np.inf, fee
+    packing, least, kept = Packing(cliques, best.cluster.active.astype(np.float64)), np.inf, fee
     for step in range(steps):
         progress = max(step / steps, stop.elapsed() / max(stop.seconds, 1e-9))
         if best.settled or stop():

@@ -17,8 +17,10 @@ _MOST_ITEMS = 40  # With more in the knapsack, the fractional bound is close eno
 
 
 class Items(NamedTuple):
-    """In falling order of profit for load. Those left out earn at most `tail_rate` and are no lighter than
-    `tail_load`."""
+    """In falling order of profit for load.
+
+    Those left out earn at most `tail_rate` for their load, which is at least `tail_load`.
+    """
 
     profit: Floats
     load: Floats
@@ -102,7 +104,7 @@ def earnings(reach: Reach, fee: Floats, rates: Floats, usage: Floats, taken: Flo
                 reach.load[entry],
             )
         items = Items(profit[:count], load[:count], rate if tail_load < np.inf else 0.0, tail_load)
-        earned[site], split, room = _fractional(items, np.int64(0), 1.0)
+        earned[site], split, room = _fractional(items, 0, 1.0)
         rates[site] = profit[split] / load[split] if split < count else rate
         whole = _whole(items, path, share) if split <= _MOST_ITEMS else -1.0
         if whole >= 0:

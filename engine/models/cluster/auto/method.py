@@ -32,7 +32,7 @@ def _polish(best: Incumbent, stop: Stop) -> None:
     """Solve the best plan's assignment more exactly than the annealer does."""
     if best.settled or stop():
         return
-    assignment = best.assign(best.graph.best_first(best.cluster.active * 1.0))
+    assignment = best.assign(best.graph.filled(best.cluster.active))
     while best.rounded(assignment.bound) >= best.wanted and not stop(assignment.refinements):
         assignment.refine(best.wanted, stop)
         best.offer(assignment.active, assignment.server)

@@ -25,7 +25,7 @@ class Field(NamedTuple):
 class Survey(NamedTuple):
     """One more signal leaves a testpoint covered if it is at most `harmless` or at least `serving`.
 
-    By block of testpoints: the weight `covered`, and the signal below which a newcomer is too `faint` to count.
+    By block of testpoints: the weight `covered`, and the least signal that is not too `faint` to count.
     """
 
     harmless: Singles
@@ -131,7 +131,7 @@ def take_survey(signals: Signals, field: Field, survey: Survey) -> float:
         harmless[point] = best[point] * inverse - rest[point]
         serving[point] = threshold * (best[point] + rest[point])
     for block in range(len(survey.covered)):
-        survey.covered[block], quietest = _covered_in(signals, survey, block, np.int64(0), 0.0), np.inf
+        survey.covered[block], quietest = _covered_in(signals, survey, block, 0, 0.0), np.inf
         for point in range(block * BLOCK, min((block + 1) * BLOCK, len(best)), 16):
             quietest = min(quietest, serving[point])
         survey.faint[block] = _FAINT * min(1.0, inverse) * quietest
@@ -141,7 +141,7 @@ def take_survey(signals: Signals, field: Field, survey: Survey) -> float:
 
 @inner_kernel
 def gain_from(signals: Signals, survey: Survey, site: int, watts: float) -> tuple[float, int]:
-    """Nearly the weight gained by switching one more site on, and the effort: a pass over where it is heard."""
+    """Nearly the weight gained by one more site, from a pass over where it is heard; and the effort."""
     gain, effort = 0.0, 200
     for block in range(len(survey.covered)):
         if signals.loudest[site, block] * watts >= survey.faint[block]:

@@ -229,7 +229,7 @@ def _refresh(signals: Signals, walker: Walker) -> None:
 
 @inner_kernel
 def _begin_cycle(signals: Signals, walker: Walker) -> None:
-    """A longer cycle in another style. A small plan is mostly begun afresh, as it settles into one pattern."""
+    """A longer cycle in another style. Small plans settle into one pattern, so most start afresh."""
     course, random, level = walker.course[0], walker.random, walker.kept.level
     few = list_active(walker.kept, walker.active) < _MANY
     course["cooled"], course["priced"] = 0, uniform(random) < 0.5

@@ -19,7 +19,7 @@ class Signals(NamedTuple):
     """Single-precision gains, and weights as whole numbers, rounded up, so that their sums vectorise.
 
     Testpoints are in an order that keeps neighbours together, and `loudest` is a site's highest gain in each
-    block of them. A plan that covers less than `target` of them fails, and one that covers `safe_target` does not.
+    block of them. A plan that covers less weight than `target` fails, and one with `safe_target` passes.
     """
 
     gain: Singles

@@ -157,7 +157,7 @@ def _mark_failing(signals: Signals, tree: Tree, depth: int, need: Singles) -> in
         covered = np.int32(covered + whole[at] - weight[at])
     for at in range(len(best)):
         price[at] = min(old_price[at] + (old_weight[at] == 0) * (weight[at] >> 1), weight[at])
-    return covered
+    return int(covered)
 
 
 @inner_kernel

@@ -26,7 +26,7 @@ def _level_terms(model: Formulation, site: Ints, levels: Bools, sign: int = 1) -
 def variable_upper_bounds(model: Formulation) -> None:
     """(16): x <= sum of z over the server's levels that escape (12)."""
     least = least_serving_level(model.problem)[model.site, model.point]
-    strong = np.arange(model.z.shape[1]) >= least[:, None]
+    strong = np.arange(len(model.problem.watts)) >= least[:, None]
     own = (np.arange(len(least)), model.x, 1)
     model.builder.rows(len(least), own, _level_terms(model, model.site, strong, -1), high=0)
 
@@ -53,7 +53,7 @@ def dominant_site_cliques(model: Formulation) -> None:
     tolerated = np.full((len(problem.sites) + 1, len(problem.points)), -np.inf)
     tolerated[model.site, model.point] = _tolerated(problem, model.site, model.point)
     second, first = np.sort(tolerated, axis=0)[-2:]
-    rival = np.where(tolerated[:-1] == first, second, first)
+    rival = np.asarray(np.where(tolerated[:-1] == first, second, first))
     drowns = problem.gain[:, :, None] * problem.watts > rival[:, :, None]
     site, point = np.nonzero((drowns & model.scope.levels[:, None]).any(axis=2) & (rival >= 0))
     column = np.zeros(problem.gain.shape, np.int64)
@@ -66,7 +66,7 @@ def dominant_site_cliques(model: Formulation) -> None:
 def weak_level_cliques(model: Formulation) -> None:
     """(14): x + sum of z over the server's levels that satisfy (12) <= 1."""
     least = least_serving_level(model.problem)[model.site, model.point]
-    pair = np.flatnonzero((least > 0) & (least < model.z.shape[1]))
-    weak = np.arange(model.z.shape[1]) < least[pair, None]
+    pair = np.flatnonzero((least > 0) & (least < len(model.problem.watts)))
+    weak = np.arange(len(model.problem.watts)) < least[pair, None]
     own = (np.arange(len(pair)), model.x[pair], 1)
     model.builder.rows(len(pair), own, _level_terms(model, model.site[pair], weak), high=1)

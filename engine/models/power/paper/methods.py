@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....arrays import Floats
-from ....radio.programs import load_program, run_program
+from ....mip.highs import load_highs, run_highs
 from ....search.run import Outcome, Run
 from ....search.stop import Stop
 from ..auto.method import first_plan
@@ -73,8 +73,8 @@ def relax(model: Formulation, best: Incumbent, stop: Stop) -> Relaxed | None:
     """None if time ran out or the relaxation is infeasible."""
     if stop():
         return None
-    highs = load_program(model.builder.build(), stop, relax=True)
-    answer = run_program(highs, stop)
+    highs = load_highs(model.builder.build(), stop, relax=True)
+    answer = run_highs(highs, stop)
     _record_bound(model, best, math.inf if answer.infeasible else answer.bound)
     if answer.bound is None or answer.values is None:
         return None
@@ -87,7 +87,7 @@ def branch(model: Formulation, best: Incumbent, stop: Stop) -> None:
     if stop() or best.settled:
         return
     model.cap_cost(best.budget)
-    highs = load_program(model.builder.build(), stop)
+    highs = load_highs(model.builder.build(), stop)
     highs.setOptionValue("mip_abs_gap", 1e-9)
     highs.cbMipImprovingSolution.subscribe(
         lambda event: best.offer(model.levels(np.array(event.data_out.mip_solution)))
@@ -96,7 +96,7 @@ def branch(model: Formulation, best: Incumbent, stop: Stop) -> None:
     while not (best.settled or stop(nodes)):
         if stop.iterations:
             highs.setOptionValue("mip_max_nodes", min(stop.iterations - nodes, 2**31 - 1))
-        answer = run_program(highs, stop)
+        answer = run_highs(highs, stop)
         if answer.values is not None:
             best.offer(model.levels(answer.values))
         _record_bound(model, best, math.inf if answer.infeasible else answer.bound)
@@ -130,13 +130,16 @@ def fix_by_reduced_cost(problem: PowerProblem, scope: Scope, relaxed: Relaxed, b
     cheapest = np.sort(np.where(levels, problem.cost, np.inf).min(axis=1))
     most_sites = int(np.searchsorted(np.cumsum(cheapest), budget * (1 + 1e-9), side="right"))
     return replace(
-        scope, levels=levels, servers=scope.servers & levels.any(axis=1)[:, None], most_sites=most_sites
+        scope,
+        levels=levels,
+        servers=scope.servers & np.any(levels, axis=1, keepdims=True),
+        most_sites=most_sites,
     )
 
 
 def _fix_and_branch(scope: Scope, relaxed: Relaxed, best: Incumbent, stop: Stop) -> None:
     levels = scope.levels & (relaxed.z > _NEARLY_ZERO)
-    servers = scope.servers & levels.any(axis=1)[:, None]
+    servers = scope.servers & np.any(levels, axis=1, keepdims=True)
     if not stop():
         branch(
             FINAL.formulate(best.problem, Scope(levels, servers, scope.weakest, complete=False)), best, stop
@@ -154,8 +157,10 @@ def _begin(problem: PowerProblem, run: Run[Floats], *, search: bool = True) -> I
     return best
 
 
-def _conclude(best: Incumbent, scope: Scope) -> Outcome[Floats]:
-    return best.conclude() if scope.complete or best.settled else best.conclude(_INCOMPLETE, bounded=False)
+def _conclude(best: Incumbent, scope: Scope, *notes: str) -> Outcome[Floats]:
+    if scope.complete or best.settled:
+        return best.conclude(*notes)
+    return best.conclude(*notes, _INCOMPLETE, bounded=False)
 
 
 def exact(recipe: Recipe, problem: PowerProblem, run: Run[Floats]) -> Outcome[Floats]:
@@ -166,17 +171,15 @@ def exact(recipe: Recipe, problem: PowerProblem, run: Run[Floats]) -> Outcome[Fl
 
 
 def fixing(problem: PowerProblem, run: Run[Floats]) -> Outcome[Floats]:
+    """The paper's heuristic often fails at high thresholds, so a little time is kept for local search."""
     best, scope = _begin(problem, run, search=False), FINAL.scope(problem)
-    if not best.settled and (relaxed := relax(FINAL.formulate(problem, scope), best, run.stop)):
-        _fix_and_branch(scope, relaxed, best, run.stop)
-    if not best.found and not run.stop():
-        run.say("Falling back on local search")
-        first_plan(best, run.seed, run.stop)
-        outcome = _conclude(best, scope)
-        return replace(
-            outcome, notes=(*outcome.notes, "The fixing heuristic found no plan; local search took over.")
-        )
-    return _conclude(best, scope)
+    stop = run.stop.share(0.9, run.stop.iterations)
+    if not best.settled and (relaxed := relax(FINAL.formulate(problem, scope), best, stop)):
+        _fix_and_branch(scope, relaxed, best, stop)
+    if best.found or best.settled:
+        return _conclude(best, scope)
+    first_plan(best, run.seed, run.stop)
+    return _conclude(best, scope, "The fixing heuristic found no plan, so local search took over.")
 
 
 def reduced_cost_fixing(problem: PowerProblem, run: Run[Floats]) -> Outcome[Floats]:

@@ -28,7 +28,7 @@ class Scope:
 
 
 def whole_scope(problem: PowerProblem) -> Scope:
-    return Scope(problem.allowed, (problem.gain > 0) & problem.allowed.any(axis=1)[:, None])
+    return Scope(problem.allowed, (problem.gain > 0) & (problem.most_watts > 0)[:, None])
 
 
 def settle_single_sites(best: Incumbent) -> None:
@@ -48,11 +48,11 @@ def least_serving_level(problem: PowerProblem) -> Ints:
 
     (12): a P / (noise + the weakest other site at the lowest power) < threshold.
     """
-    gain = np.where(problem.allowed.any(axis=1)[:, None], problem.gain, np.inf)
+    gain = np.where((problem.most_watts > 0)[:, None], problem.gain, np.inf)
     quietest, next_quietest = np.partition(np.vstack([gain, np.full(gain.shape[1], np.inf)]), 1, axis=0)[:2]
     other = np.where(gain == quietest, next_quietest, quietest)
     needed = problem.threshold * (1 + other * problem.watts[0]) * (1 - 1e-12)
-    return np.sum([problem.gain * watts < needed for watts in problem.watts], axis=0, dtype=np.int64)
+    return np.asarray(np.sum([problem.gain * watts < needed for watts in problem.watts], axis=0))
 
 
 def strongest_sites(problem: PowerProblem, count: float) -> Bools:

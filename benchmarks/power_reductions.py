@@ -1,0 +1,95 @@
+"""What each of the power paper's reductions does to size, root gap and time, added one after another.
+
+`python -m benchmarks.power_reductions` solves a small case; `--sizes` only builds the paper's full size.
+Times are processor seconds. As in the named methods, each program starts from local search's plan.
+"""
+
+import argparse
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+from polesight.engine.mip.highs import solve_highs
+from polesight.engine.models.power.auto.method import first_plan
+from polesight.engine.models.power.incumbent import Incumbent
+from polesight.engine.models.power.paper import methods, presolve
+from polesight.engine.models.power.paper.formulation import Formulation
+from polesight.engine.planner import Planner, RunOptions
+from polesight.engine.search.run import Run
+from polesight.engine.search.stop import Stop
+
+from .radio_cases import paper_case
+
+
+def recipes() -> Iterator[tuple[str, methods.Recipe]]:
+    recipe = methods.Recipe()
+    yield "basic (B)", recipe
+    for step in methods.PRESOLVES:
+        recipe = replace(recipe, presolves=(*recipe.presolves, step))
+        yield f"+ {step.__name__}", recipe
+    for family in methods.CUTS:
+        recipe = replace(recipe, families=(*recipe.families, family))
+        yield f"+ {family.__name__}", recipe
+    yield "cuts alone (B+CPs)", methods.RECIPES["cuts"]
+    yield "lazy covering", methods.RECIPES["lazy"]
+
+
+def started(problem) -> Incumbent:
+    best = Incumbent(problem, Run())
+    presolve.settle_single_sites(best)
+    first_plan(best, 1, Stop())
+    return best
+
+
+def size(model: Formulation) -> str:
+    program = model.builder.build()
+    return f"{int((program.high > 0).sum()):>10,}{program.matrix.shape[0]:>10,}{program.matrix.nnz:>12,}"
+
+
+def solve(name: str, model: Formulation, optimum: float, seconds: float) -> None:
+    """The bound shown is the program's own, even where a limit on servers makes it no proof."""
+    model.scope = replace(model.scope, complete=True)
+    root = solve_highs(model.builder.build(), relax=True)
+    line = f"{name:<28}{size(model)}{max(1 - (root.bound or optimum) * model.unit / optimum, 0):>10.1%}"
+    best, began = started(model.problem), time.process_time()
+    methods.branch(model, best, Stop(cancelled=lambda: time.process_time() - began > seconds))
+    print(f"{line}{1 - best.floor / best.cost:>10.1%}{time.process_time() - began:>9.1f}", flush=True)
+
+
+def compare(planner: Planner, seconds: float) -> None:
+    problem, options = planner.problem, RunOptions(time_limit=60, threads=1)
+    planner.solve(options)  # Compiles the kernels.
+    began = time.process_time()
+    plan = planner.solve(options)
+    print(f"auto: cost {plan.objective:g}, {plan.status}, in {time.process_time() - began:.1f} s")
+    print(f"{'':<28}{'columns':>10}{'rows':>10}{'nonzeros':>12}{'root gap':>10}{'end gap':>10}{'seconds':>9}")
+    for name, recipe in recipes():
+        solve(name, recipe.formulate(problem, recipe.scope(problem)), plan.objective, seconds)
+    best, scope = started(problem), methods.FINAL.scope(problem)
+    relaxed = methods.relax(methods.FINAL.formulate(problem, scope), best, Stop())
+    fixed = methods.fix_by_reduced_cost(problem, scope, relaxed, best.budget)
+    solve("F(RCF)", methods.FINAL.formulate(problem, fixed), plan.objective, seconds)
+    began = time.process_time()
+    fixing = planner.solve(RunOptions("fixing", 6 * seconds))
+    print(
+        f"fixing heuristic: cost {fixing.objective:g} in {time.process_time() - began:.1f} s",
+        *fixing.notes[:1],
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sizes", action="store_true")
+    parser.add_argument("--sites", type=int, default=30)
+    parser.add_argument("--points", type=int, default=200)
+    parser.add_argument("--sinr", type=float, default=-7)
+    parser.add_argument("--coverage", type=float, default=0.99)
+    parser.add_argument("--seconds", type=float, default=10)
+    given = parser.parse_args()
+    _, study = paper_case("power", *((135, 4693) if given.sizes else (given.sites, given.points)), 1)
+    planner = Planner("power", study, {"sinr_db": given.sinr, "coverage": given.coverage})
+    if given.sizes:
+        for name, recipe in recipes():
+            print(f"{name:<28}{size(recipe.formulate(planner.problem, recipe.scope(planner.problem)))}")
+    else:
+        compare(planner, given.seconds)
