@@ -70,11 +70,15 @@ def compilation() -> None:
 def main() -> None:
     study, began = load_case("large"), time.perf_counter()
     planner = planner_for(study)
-    report("graphs and preprocessing, with imports", time.perf_counter() - began, "s", most=2)
+    report("graphs and preprocessing", time.perf_counter() - began, "s", most=2)
     decoder_figures(planner.problem)
-    planner.solve(RunOptions("brkga", iterations=1))
-    one, two = (planner.solve(RunOptions("brkga", iterations=4, threads=n)).solve_seconds for n in (1, 2))
-    report("BRKGA on two threads against one", one / two, "times", least=1.7)
+    planner.solve(RunOptions("brkga", time_limit=0.1))
+    turns = [
+        [planner.solve(RunOptions("brkga", iterations=1, threads=n)).solve_seconds for n in (1, 2)]
+        for _ in range(3)
+    ]
+    ratio = np.median([one / two for one, two in turns])
+    report("BRKGA on two threads against one, median of three", ratio, "times", least=1.7)
     for method in ("brkga", "multistart"):
         report(f"{method}: profit after 30 s", planner.solve(RunOptions(method, time_limit=30)).objective)
     report("peak memory", peak_memory_gb(), "GB", most=1.5)
