@@ -84,7 +84,14 @@ def verdict(plan: Plan | None) -> str:
         return "No plan is possible" if plan.status == "infeasible" else "No plan was found"
     if plan.violations:
         return f"Breaks {counted(len(plan.violations), 'rule')}"
-    return "Proven optimal" if plan.status == "optimal" else "Verified"
+    if plan.status == "optimal":
+        return "Optimal with its locks" if bound_needs_locks(plan) else "Proven optimal"
+    return "Verified"
+
+
+def bound_needs_locks(plan: Plan) -> bool:
+    """A search with locks bounds only the plans that keep them, which the planner puts in a note."""
+    return any("keep the locked sites" in note for note in plan.notes)
 
 
 def in_form_terms(text: str, settings: Mapping[str, Setting]) -> tuple[str, list[str]]:

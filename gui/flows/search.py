@@ -172,7 +172,11 @@ class Search(Flow):
             self.messages.note(note)
         if plan.objective is None:
             kept = " The earlier plan is kept." if earlier else ""
-            self.messages.warn(*self._explained(" ".join((verdict(plan) + ".", *plan.notes[:3])) + kept))
+            self.messages.warn(
+                *self._explained(
+                    " ".join((verdict(plan) + ".", *plan.notes[: 1 if plan.layers else 3])) + kept
+                )
+            )
             return
         headline = f"{MODELS[plan.model].objective}: {number_text(plan.objective)}."
         opening = "Stopped, keeping the best plan." if stopped else "The plan is ready."

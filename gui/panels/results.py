@@ -16,12 +16,11 @@ from ..state.layer import MapLayer
 from ..state.selection import Selection
 from ..turns import ui_turn
 from ..widgets import Card, Fold, Slot, button, column, holder, label, restyle, row, scrolling
-from ..wording import counted, in_form_terms, need_text, number_text, verdict
+from ..wording import bound_needs_locks, counted, in_form_terms, need_text, number_text, verdict
 from .charts import ConvergenceChart, CostBars
 from .panel import BREATH_MS, Panel
 
 _MOST_LISTED = 12
-_LOCKED_BOUND = "keep the locked sites"
 
 
 def facts(pairs: Iterable[tuple[str, str]], *, indent: bool = False) -> QLayout:
@@ -140,16 +139,10 @@ class ResultsPanel(Panel):
         self.gap.setVisible(gap is not None)
 
     def _proviso(self) -> str:
-        """A search with locks bounds only the plans that keep them, which the plan's notes say."""
         run, plan = self.bench.search.here, self.document.plan
-        locked = run.locked if run else plan and any(_LOCKED_BOUND in note for note in plan.notes)
-        return (
-            " with the locked sites kept"
-            if locked
-            else " with the earlier inputs"
-            if not run and self.document.out_of_date
-            else ""
-        )
+        if run.locked if run else plan and bound_needs_locks(plan):
+            return " with the locked sites kept"
+        return " with the earlier inputs" if not run and self.document.out_of_date else ""
 
     def _advise(self, plan: Plan | None) -> QLayout | None:
         search, scenario = self.bench.search, self.document.scenario

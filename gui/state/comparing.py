@@ -9,7 +9,7 @@ from ...engine.models import MODELS
 from ...engine.plan import Plan
 from ...engine.settings import describe
 from ...io.project import Project, Scenario
-from ..wording import number_text, verdict
+from ..wording import bound_needs_locks, number_text, verdict
 
 
 def comparison(project: Project) -> list[tuple[str, list[str]]]:
@@ -33,7 +33,11 @@ def _results(project: Project, scenario: Scenario) -> dict[str, str]:
     cells = {"Model": model.title, "Plan": state}
     if plan and plan.objective is not None:
         cells[model.objective] = number_text(plan.objective)
-        cells |= {"Gap to the bound": f"{plan.gap:.2%}"} if plan.gap is not None else {}
+        cells |= (
+            {"Gap to the bound": f"{plan.gap:.2%}" + " with its locks" * bound_needs_locks(plan)}
+            if plan.gap is not None
+            else {}
+        )
     return cells | {figure.label: figure.text for figure in (plan.figures if plan else ())}
 
 

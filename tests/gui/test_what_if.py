@@ -140,6 +140,15 @@ def test_reoptimising_a_selection_leaves_the_rest_and_locks_hold(qtbot, planned_
     assert document.plan is not plan and decisions(document.plan, poles[12:]) == decisions(plan, poles[12:])
 
 
+def test_a_bound_that_rests_on_locks_says_so(qtbot, planned_window):
+    window = planned_window
+    window.bench.what_if.set_run_option("method", "auto")
+    select(qtbot, window, "poles", window.bench.document.study.ids("poles")[0])
+    command(qtbot, window, "improve_selection")
+    shown = words(window.workspace.results)
+    assert "with the locked sites kept" in shown and "Proven optimal" not in shown
+
+
 def test_a_drawn_exclusion_area_and_boundary_are_obeyed(qtbot, planned_window):
     window, document = planned_window, planned_window.bench.document
     site = document.plan.layers["sites"]["id"].iloc[0]
