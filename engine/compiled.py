@@ -105,6 +105,9 @@ class _CompilerWatch(event.Listener):  # type: ignore[misc]
             if self._depth == 0:
                 self._total += time.perf_counter() - self._since
 
+    def busy(self) -> bool:
+        return self._depth > 0
+
     def clock(self) -> float:
         with self._lock:
             return (self._since if self._depth else time.perf_counter()) - self._total
@@ -117,6 +120,10 @@ event.register("numba:compile", _WATCH)
 def working_clock() -> float:
     """Seconds on a clock that stands still while kernels compile, so a first run gets its full time."""
     return _WATCH.clock()
+
+
+def is_compiling() -> bool:
+    return _WATCH.busy()
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import geopandas as gpd
 import pandas as pd
 
 from . import settings as declared
-from .compiled import on_first_compile
+from .compiled import is_compiling, on_first_compile
 from .errors import InputError, SettingError, VerificationError, examples, suggest
 from .models import find_model
 from .plan import OPTIMALITY_TOLERANCE, Design, Milestone, Plan, relative_gap
@@ -90,7 +90,11 @@ class Planner:
                 plan = self._plan(problem, solution, options.method, detailed=False)
                 return None if plan.violations else plan
 
-            with Tracker(self.model.maximise, stop.elapsed, progress, preview if previews else None) as track:
+            def tell(news: Progress) -> None:
+                if progress:
+                    progress(replace(news, stage=COMPILING) if is_compiling() else news)
+
+            with Tracker(self.model.maximise, stop.elapsed, tell, preview if previews else None) as track:
                 threads = options.threads or available_cores()
                 run = Run(stop, options.seed, threads, warm, track.found, track.bounded, track.say)
                 outcome = method(problem, run)

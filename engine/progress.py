@@ -33,7 +33,7 @@ class Tracker:
         self,
         maximise: bool,
         elapsed: Callable[[], float],
-        listener: Listener | None,
+        listener: Listener,
         preview: Callable[[Any], Plan | None] | None,
     ) -> None:
         self.history: list[Milestone] = []
@@ -74,7 +74,7 @@ class Tracker:
 
     def _report(self) -> None:
         next_preview = 0.0
-        while self._listener and not self._done.wait(_INTERVAL_S):
+        while not self._done.wait(_INTERVAL_S):
             plan, began = None, self._elapsed()
             if self._preview and self._unseen is not None and time.monotonic() >= next_preview:
                 with self._lock:
