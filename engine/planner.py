@@ -15,13 +15,11 @@ from .compiled import is_compiling, on_first_compile
 from .errors import InputError, SettingError, VerificationError, examples, suggest
 from .models import find_model
 from .plan import OPTIMALITY_TOLERANCE, Design, Milestone, Plan, relative_gap
-from .progress import Listener, Progress, Tracker
+from .progress import COMPILING, Listener, Progress, Tracker
 from .roles import ROLES
 from .search.run import Outcome, Run
 from .search.stop import Stop
 from .study import Study
-
-COMPILING = "Compiling for this machine (first run only, up to a minute)"
 
 
 def available_cores() -> int:

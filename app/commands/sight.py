@@ -38,7 +38,7 @@ def sight(
     check_outputs([out] if out else [], out_crs)
     from ..engine.compiled import on_first_compile
     from ..engine.graphs.survey import survey_sight
-    from ..engine.planner import COMPILING
+    from ..engine.progress import COMPILING
 
     inputs = layers.load()
     spare_inputs([out] if out else [], [inputs.project, *(source.path for source in inputs.sources.values())])

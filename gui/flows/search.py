@@ -19,8 +19,6 @@ from ..state.messages import Offer
 from ..wording import in_form_terms, need_text, number_text, verdict
 from .flow import Flow, task
 
-_STANDING_STILL_S = 0.1  # Between reports. The search's clock stops while kernels are compiled.
-
 
 @dataclass
 class Run:
@@ -35,7 +33,6 @@ class Run:
     history: list[Milestone] = field(default_factory=list)
     best: Plan | None = None
     stopped_at: float | None = None
-    compiling: str = ""
 
     @property
     def limit_s(self) -> float | None:
@@ -139,15 +136,6 @@ class Search(Flow):
 
     def _progressed(self, progress: Progress) -> None:
         if run := self.run:
-            if progress.stage.startswith("Compiling"):
-                run.compiling = progress.stage
-            if run.compiling and progress.seconds - run.progress.seconds < _STANDING_STILL_S:
-                progress = replace(
-                    run.progress,
-                    stage=run.compiling,
-                    plan=progress.plan,
-                    seconds=max(progress.seconds, run.progress.seconds),
-                )
             run.progress, run.best = progress, progress.plan or run.best
             if progress.objective is not None or progress.bound is not None:
                 run.history.append(Milestone(progress.seconds, progress.objective, progress.bound))

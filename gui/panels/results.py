@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QLayout, QProgressBar, QWidget
 
 from ...engine.plan import OPTIMALITY_TOLERANCE, Plan, Violation, relative_gap
+from ...engine.progress import COMPILING
 from ...engine.settings import describe
 from ..bench import Bench
 from ..flows.search import Run
@@ -106,7 +107,7 @@ class ResultsPanel(Panel):
         self._headline(progress.objective, progress.bound, "Best so far", "muted")
         elapsed = f": {progress.seconds:.0f} s" + (f" of {limit:g} s" if limit else "")
         stopping = "Stopping. Press Stop again to stop at once."
-        ticking = progress.seconds and progress.stage != run.compiling
+        ticking = progress.seconds and progress.stage != COMPILING
         self.stage.setText(stopping if run.stopped_at else progress.stage + (elapsed if ticking else "…"))
         self._bar.setRange(0, 1000 if limit and ticking else 0)
         self._bar.setValue(int(min(progress.seconds / limit, 1) * 1000) if limit else 0)

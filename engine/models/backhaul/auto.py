@@ -65,7 +65,7 @@ def auto(network: Network, run: Run[Solution]) -> Outcome[Solution]:
     run.say("Building a first plan")
     with ThreadPoolExecutor(run.threads) as pool:
         build_greedily(annealer, best, stop.share(0.2), pool.map)
-        run.say("Improving the plan and its bound")
+        run.say("Improving")
         steps = stop.iterations and 10 * stop.iterations
         turn = replace(
             stop.share(0.5 if run.threads > 1 else 0.25, steps),
