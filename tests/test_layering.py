@@ -68,7 +68,7 @@ def loaded_by(code):
 def test_help_loads_no_heavy_library():
     loaded = loaded_by("from polesight.__main__ import main; main(['solve', '--help']); main(['settings'])")
     assert "typer" in loaded
-    assert not loaded & {"PySide6", "scipy", "pandas", "numba", "matplotlib"}
+    assert not loaded & {"PySide6", "numpy", "pandas", "numba", "matplotlib"}
 
 
 def test_the_python_api_loads_no_qt():

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
+from typer.core import TyperGroup
 
 from ..engine.errors import PolesightError, VerificationError
 from . import demo, export, inspect, listing, score, sight, solve, sweep, window
@@ -54,21 +55,30 @@ def _start(
         window.open_paths()
 
 
-def run(arguments: Sequence[str] | None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # Ids may hold letters that the console lacks.
+def _command_line() -> TyperGroup:
+    names = ["-h", "--help"]
     app = typer.Typer(
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode="markdown",
-        context_settings={"help_option_names": ["-h", "--help"]},
+        context_settings={"help_option_names": names},
     )
     app.callback(invoke_without_command=True)(_start)
-    for name, command in COMMANDS.items():
-        app.command(name)(expanded(command))
+    for name, function in COMMANDS.items():
+        app.command(name)(expanded(function))
+    group = typer.main.get_group(app)
+    for command in (group, *group.commands.values()):
+        if flag := command.get_help_option(typer.Context(command, help_option_names=names)):
+            flag.metavar = ""  # Typer would show that it takes a <bool>.
+    return group
+
+
+def run(arguments: Sequence[str] | None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # Ids may hold letters that the console lacks.
     try:
-        typer.main.get_command(app).main(arguments, prog_name="polesight")
+        _command_line().main(arguments, prog_name="polesight")
     except SystemExit as stop:
         return int(stop.code or 0)
     except PolesightError as error:

@@ -13,9 +13,10 @@ from typing import Any
 
 import jinja2
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
 from ... import resources
-from ...engine.plan import Figure, Milestone
+from ...engine.plan import Milestone
 from ...engine.roles import ROLES
 from ..atomic import replacing
 from . import facts, schedules
@@ -110,8 +111,11 @@ def _chart(history: Sequence[Milestone]) -> dict[str, Any] | None:
         "size": _CHART,
         "objective": steps(1),
         "bound": steps(2),
-        "levels": [
-            (level(value), Figure("", "", value).text) for value in np.linspace(near.min(), near.max(), 3)
-        ],
-        "times": [(width * share, f"{seconds * share:.3g} s") for share in (0, 0.25, 0.5, 0.75, 1)],
+        "levels": [(level(value), shown(value)) for value in _round_values(low, high)],
+        "times": [(width * value / seconds, f"{value:g} s") for value in _round_values(0, seconds)],
     }
+
+
+def _round_values(low: float, high: float) -> list[float]:
+    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
+    return [float(value) for value in ticks if low <= value <= high]

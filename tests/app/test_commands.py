@@ -81,6 +81,7 @@ def test_the_demo_never_replaces_a_users_layer(cli):
 def test_every_command_has_help_and_is_in_the_manual(cli, command):
     result = cli(f"{command} --help")
     assert result.status == 0 and COMMANDS[command].__doc__.split()[0] in result.out
+    assert "<bool>" not in result.out
     assert f"polesight {command}" in (DOCS / "command-line.md").read_text("utf-8")
 
 

@@ -5,12 +5,10 @@ first bytes have shown it to be one of these formats.
 """
 
 import re
-import shutil
-import tempfile
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -25,6 +23,7 @@ import shapely
 
 from ....engine.arrays import Array
 from ....engine.roles import Shape
+from ...plain_path import plain_path
 from .. import limits
 from ..crs import known_crs
 from ..log import Log
@@ -78,11 +77,8 @@ def side_file(path: Path, ending: str) -> Path | None:
 @contextmanager
 def opened(path: Path, log: Log) -> Iterator[str]:
     """A name by which GDAL can read `path`. Its errors become ours, and its warnings become notes."""
-    with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught, ExitStack() as stack:
+    with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught, plain_path(path) as name:
         warnings.simplefilter("always")
-        name = path.absolute()
-        if re.search(r"[!?#;\udc80-\udcff]", str(name)):  # pyogrio would take it for a URL.
-            name = _plain_copy(path, Path(stack.enter_context(tempfile.TemporaryDirectory())))
         try:
             yield str(name)
         except _FAILURES as error:
@@ -170,12 +166,3 @@ def _note_curves(name: str, layer: str, raw: Raw, fids: Array, log: Log) -> None
 def _shape(kind: str | None) -> Shape | None:
     shapes: dict[str, Shape] = {"Point": "point", "LineString": "line", "Polygon": "polygon"}
     return next((shape for word, shape in shapes.items() if word in (kind or "")), None)
-
-
-def _plain_copy(path: Path, folder: Path) -> Path:
-    if path.is_dir():
-        return Path(shutil.copytree(path, folder / "data.gdb"))
-    for file in path.parent.iterdir():
-        if file.stem.lower() == path.stem.lower() and file.is_file():
-            shutil.copyfile(file, folder / f"data{file.suffix.lower()}")
-    return folder / f"data{path.suffix.lower()}"
