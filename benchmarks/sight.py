@@ -68,7 +68,7 @@ def disagreements(study, pairs, graph):
         for some in (pairs, graph.clear, sight_graph(study, ("poles",), RADIUS_M, bare).clear)
     )
     kinds = clear, np.setdiff1d(codes, clear), np.setdiff1d(bare_clear, clear)
-    sample = np.concatenate([rng.choice(kind, ORACLE_SAMPLE, replace=False) for kind in kinds])
+    sample = np.concatenate([rng.permutation(kind)[:ORACLE_SAMPLE] for kind in kinds])
     sites = np.column_stack([study.xy("poles"), np.full(count, 8.0)])
     town = study.shapes("buildings"), study.numbers("buildings", "height_m", 12)
     buried = [oracle.is_buried(site, *town) for site in sites]

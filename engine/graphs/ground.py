@@ -47,11 +47,11 @@ def elevations(ground: Ground, xy: Floats) -> Floats:
 @lean_kernel
 def _fill_elevations(ground: Ground, xy: Floats, heights: Floats) -> None:
     for point in range(len(heights)):
-        heights[point] = _elevation(ground, xy[point, 0], xy[point, 1])
+        heights[point] = elevation_at(ground, xy[point, 0], xy[point, 1])
 
 
 @lean_kernel
-def _elevation(ground: Ground, x: float, y: float) -> float:
+def elevation_at(ground: Ground, x: float, y: float) -> float:
     values = ground.values
     rows, columns = values.shape
     right, down = (x - ground.west) / ground.cell_m, (ground.north - y) / ground.cell_m
@@ -70,7 +70,7 @@ def _section_verdict(ground: Ground, beam: Beam, along: float) -> int:
     """Test the lower half of the beam's cross-section at one place."""
     x, y = beam.x + along * beam.east, beam.y + along * beam.north
     line, radius = height_at(beam, along), radius_at(beam, along)
-    spare = line - radius / beam.tilt - _elevation(ground, x, y)
+    spare = line - radius / beam.tilt - elevation_at(ground, x, y)
     if math.isnan(spare):
         return UNKNOWN
     if spare <= 0:
@@ -80,7 +80,7 @@ def _section_verdict(ground: Ground, beam: Beam, along: float) -> int:
         for sample in range(-count, count + 1):
             angle = sample / count * math.pi / 2
             aside, drop = radius * math.sin(angle), radius * math.cos(angle) / beam.tilt
-            if _elevation(ground, x - aside * beam.north, y + aside * beam.east) >= line - drop:
+            if elevation_at(ground, x - aside * beam.north, y + aside * beam.east) >= line - drop:
                 return TERRAIN
     return CLEAR
 

@@ -10,8 +10,8 @@ import shapely
 from ..arrays import Array, Floats, Indices, Ints
 from ..compiled import lean_kernel
 from ..study import Study
-from .beam import EARTH_BEND, LIGHT_M_PER_NS, Optics, aim
-from .ground import CLEAR, UNKNOWN, Ground, ground_verdict, lay_ground
+from .beam import EARTH_BEND, LIGHT_M_PER_NS, Beam, Optics, aim
+from .ground import CLEAR, UNKNOWN, Ground, elevation_at, ground_verdict, lay_ground
 from .heights import building_bases, building_heights, footing, inside_footprints
 from .prisms import Prisms, encloses, first_blocker, first_wall, raise_prisms
 from .reuse import Recent, digest
@@ -123,6 +123,18 @@ def _burial(prisms: Prisms, ends: Ends, row: int) -> int:
 
 
 @lean_kernel
+def _to_the_wall(prisms: Prisms, ground: Ground, optics: Optics, beam: Beam, home: int, z: float) -> Beam:
+    """The beam to where it meets an indoor user's wall. On an uphill wall the user rises with the ground."""
+    along = 0.0 if encloses(prisms, home, beam.x, beam.y) else first_wall(prisms, home, beam)
+    x, y = beam.x + along * beam.east, beam.y + along * beam.north
+    if ground.values.size:
+        inside = elevation_at(ground, beam.x + beam.length * beam.east, beam.y + beam.length * beam.north)
+        rise = elevation_at(ground, x, y) - inside
+        z += rise if rise > 0 else 0.0
+    return aim(optics, beam.x, beam.y, beam.z, x, y, z)
+
+
+@lean_kernel
 def _judge_pairs(
     prisms: Prisms,
     tiles: Tiles,
@@ -144,8 +156,7 @@ def _judge_pairs(
             beam = aim(optics, x, y, z, targets.x[b], targets.y[b], targets.z[b])
             home = targets.indoors[b]
             if home >= 0:
-                wall = 0.0 if encloses(prisms, home, x, y) else first_wall(prisms, home, beam)
-                beam = aim(optics, x, y, z, x + wall * beam.east, y + wall * beam.north, targets.z[b])
+                beam = _to_the_wall(prisms, ground, optics, beam, home, targets.z[b])
             if beam.near < beam.far and beam.length > 1e-6:
                 verdict = first_blocker(prisms, tiles, beam, home)
                 if verdict < 0:

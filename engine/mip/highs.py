@@ -41,11 +41,11 @@ def load_highs(program: Program, stop: Stop, *, relax: bool = False) -> highspy.
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop()))
     highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(stop()))
     if matrix.nnz > _LARGE:
-        _keep_interruptible(highs, stop)
+        keep_interruptible(highs, stop)
     return highs
 
 
-def _keep_interruptible(highs: highspy.Highs, stop: Stop) -> None:
+def keep_interruptible(highs: highspy.Highs, stop: Stop) -> None:
     """Go without the stages that cannot be stopped, of which presolve takes longest."""
     highs.setOptionValue("presolve", "off")
     highs.setOptionValue("mip_root_presolve_only", True)

@@ -141,7 +141,9 @@ class ProfileChart(QWidget):
         x = min(max(above.x() - width / 2, box.left() + 2), box.right() - width - 2)
         baseline = QPointF(x, above.y() - 8)
         backing = QRectF(self.fontMetrics().boundingRect(text)).translated(baseline).adjusted(-2, 0, 2, 0)
-        painter.fillRect(backing, QColor(theme.current().panel))
+        veil = QColor(theme.current().panel)
+        veil.setAlpha(160)
+        painter.fillRect(backing, veil)
         painter.drawText(baseline, text)
 
 

@@ -8,7 +8,6 @@ import pandas as pd
 import shapely
 
 from ...arrays import Ints
-from ...errors import InputError, examples
 from ...plan import Design
 from .problem import Backbone, Problem
 
@@ -16,13 +15,8 @@ from .problem import Backbone, Problem
 def read_design(problem: Problem[Any], design: Design) -> Backbone:
     """The design's sites, and its links between them. A link to a site that is off is dropped."""
     index = pd.Index(problem.sites.ids)
-    names = design.sites["id"].astype(str)
-    if len(unknown := names[~names.isin(index)]):
-        raise InputError(
-            f"The plan has sites that are not among the poles: {examples(unknown)}. "
-            "Use the poles layer that it was made from, or remove those sites."
-        )
-    active, given = np.asarray(index.isin(names)), design.links
+    active, given = np.zeros(len(index), np.bool_), design.links
+    active[problem.sites.rows_of(design.sites["id"])] = True
     if "to_role" in given:
         given = given[given["to_role"].fillna("poles").isin(["poles", ""])]
     links = np.column_stack([index.get_indexer(given[end].astype(str)) for end in ("from_id", "to_id")])

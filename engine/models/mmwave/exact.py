@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array, Floats, Ints
 from ...errors import InputError
-from ...mip.highs import load_highs, run_highs
+from ...mip.highs import keep_interruptible, load_highs, run_highs
 from ...mip.program import Program
 from ...search.run import Run
 from ...search.stop import Stop
@@ -15,13 +15,7 @@ from .problem import Backbone
 
 _MOST_COEFFICIENTS = 3_000_000
 _NODES_PER_ITERATION = 1000
-_MOST_TO_PRESOLVE = 20_000
-_PUNCTUAL = {  # On these programs the stages left out run for minutes without a look at the clock.
-    "presolve": "off",
-    "mip_root_presolve_only": True,
-    "mip_detect_symmetry": False,
-    "mip_heuristic_run_feasibility_jump": False,
-}
+_MOST_TO_PRESOLVE = 20_000  # These programs stall HiGHS's presolve at a smaller size than most.
 
 
 def refuse_if_huge(coefficients: int) -> None:
@@ -56,8 +50,7 @@ def solve_program(
     if run.stop.iterations is not None:
         highs.setOptionValue("mip_max_nodes", min(_NODES_PER_ITERATION * run.stop.iterations, 2**31 - 1))
     if program.matrix.nnz > _MOST_TO_PRESOLVE:
-        for option, value in _PUNCTUAL.items():
-            highs.setOptionValue(option, value)
+        keep_interruptible(highs, run.stop)
     columns, values = (np.concatenate(parts) for parts in zip(*hint, strict=True))
     highs.setSolution(len(columns), columns.astype(np.int32), values.astype(np.float64))
     highs.cbMipImprovingSolution.subscribe(

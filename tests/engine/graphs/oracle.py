@@ -8,33 +8,36 @@ EARTH_M = 6_371_000 * 4 / 3
 SECTIONS = 1000
 
 
-def blocked_by_buildings(a, b, footprints, roofs, *, share=0.6, ghz=60, margin=2.0, slack=0.0):
-    """Cut the Fresnel zone at each roof's level, and intersect its shadow below the roof with the footprint.
+def blocked_by_buildings(a, b, footprints, roofs, *, share=0.6, ghz=60, margin=2.0):
+    """Cut the Fresnel zone at each roof's level, and intersect what lies below with the footprint.
 
-    `a` and `b` are x, y, z. The zone is widened by `slack` metres, or narrowed if that is negative.
+    `a` and `b` are x, y, z.
     """
     a, b = np.asarray(a, float), np.asarray(b, float)
     length, slant = np.linalg.norm((b - a)[:2]), np.linalg.norm(b - a)
     if length <= 2 * margin:
         return False
     ahead = (b - a)[:2] / length
-    left = np.array([-ahead[1], ahead[0]])
-    along = np.linspace(margin, length - margin, SECTIONS)
-    t = along / length
-    radius = share * np.sqrt(0.299792458 / ghz * slant * t * (1 - t)) + slack
-    centre = a[:2] + np.outer(along, ahead)
-    near = shapely.distance(shapely.LineString(centre[[0, -1]]), footprints) <= max(radius.max(), 0)
-    for footprint, roof in zip(footprints[near], roofs[near], strict=True):
+    widest = share * np.sqrt(0.299792458 / ghz * slant) / 2
+
+    def sections(first, last, roof):
+        """Shares of the way, close together at the tips, and the zone's half width below the roof there."""
+        t = first + (last - first) * (1 - np.cos(np.linspace(0, np.pi, SECTIONS))) / 2
         above = np.maximum(a[2] + t * (b[2] - a[2]) - roof, 0) * length / slant
-        low = above <= np.maximum(radius, 0)
-        if low.sum() < 2:
-            continue
-        half = np.sqrt(np.maximum(np.maximum(radius[low], 0) ** 2 - above[low] ** 2, 1e-16))
-        side = np.outer(half, left)
-        if shapely.intersects(
-            shapely.Polygon([*(centre[low] + side), *(centre[low] - side)[::-1]]), footprint
-        ):
-            return True
+        squared = 4 * widest**2 * t * (1 - t) - above**2
+        return t, np.where(squared >= 0, np.sqrt(np.abs(squared)) + 1e-8, np.nan)
+
+    near = shapely.distance(shapely.LineString([a[:2], b[:2]]), footprints) <= widest
+    for footprint, roof in zip(footprints[near], roofs[near], strict=True):
+        t, half = sections(margin / length, 1 - margin / length, roof)
+        if len(low := np.flatnonzero(half > 0)):
+            t, half = sections(t[max(low[0] - 1, 0)], t[min(low[-1] + 1, SECTIONS - 1)], roof)
+            centre = a[:2] + np.outer(t[half > 0] * length, ahead)
+            side = np.outer(half[half > 0], [-ahead[1], ahead[0]])
+            if shapely.intersects(
+                shapely.Polygon(np.vstack([centre + side, (centre - side)[::-1]])), footprint
+            ):
+                return True
     return False
 
 

@@ -168,3 +168,10 @@ def test_access_notes_report_burial_and_missing_terrain():
     study = on_terrain(across(shapely.box(-20, -20, 20, 20), 12), np.zeros((5, 25)))
     notes = access_notes(study, sight(), np.array([[50.0, 0], [50, 900]]))
     assert "buried in a building: P0" in notes[1] and "no terrain under 0 sites and 1 user" in notes[2]
+
+
+def test_a_user_is_not_underground_at_an_uphill_wall():
+    study = make_study(poles=[(0, 0)], buildings=[shapely.box(100, -10, 160, 10)], demand=[(150, 0)])
+    study = on_terrain(study, np.tile(100 - 3.0 * np.arange(25), (5, 1)))
+    test = access_test(study, sight(), study.xy("poles"), np.array([8.0]), study.xy("demand"))
+    assert test(np.array([0]), np.array([0])).all()
