@@ -34,13 +34,8 @@ class Figure:
     def text(self) -> str:
         if self.unit == "%":
             return f"{self.value:.1%}"
-        digits = (
-            0
-            if round(self.value, 6) % 1 == 0 or abs(self.value) >= 10_000
-            else 1
-            if abs(self.value) >= 100
-            else 2
-        )
+        size = abs(round(self.value, 6))
+        digits = 0 if size % 1 == 0 or size >= 10_000 else 1 if size >= 100 else 2
         return f"{self.value:,.{digits}f} {self.unit}".strip()
 
 

@@ -16,12 +16,12 @@ _YES = ("1", "1.0", "true", "yes")
 def adopt(problem: Problem, design: Design) -> Solution:
     """A pole with no `wifi` value gets Wi-Fi, and a link with no `kind` is fibre if it ends at a VRAD."""
     layout, links = Layout.empty(problem.pole_count), design.links
-    built = _poles(problem, design.sites["id"], "sites")
+    built = problem.poles.rows_of(design.sites["id"])
     layout.built[built] = True
     layout.wifi[built] = _flags(design.sites, "wifi", default=True)
     layout.lte[built] = _flags(design.sites, "lte", default=False)
     if len(links):
-        child, parent = _poles(problem, links["from_id"], "links"), _parents(problem, links)
+        child, parent = problem.poles.rows_of(links["from_id"]), _parents(problem, links)
         if (twice := pd.Index(child).duplicated()).any():
             names = examples(problem.ids[np.unique(child[twice])])
             raise InputError(f"The plan gives more than one uplink to {names}. Keep one for each pole.")
@@ -43,16 +43,6 @@ def _words(table: pd.DataFrame, column: str) -> np.ndarray:
 def _flags(table: pd.DataFrame, column: str, default: bool) -> Bools:
     words = _words(table, column)
     return np.where(words == "", default, np.isin(words, _YES))
-
-
-def _poles(problem: Problem, ids: pd.Series, layer: str) -> Ints:
-    found = np.asarray(pd.Index(problem.poles.ids).get_indexer(ids.astype(str)))
-    if (found < 0).any():
-        raise InputError(
-            f"The plan's {layer} name poles that the study does not have: {examples(ids[found < 0])}. "
-            "Remove them from the plan or add them to the poles layer."
-        )
-    return found
 
 
 def _parents(problem: Problem, links: pd.DataFrame) -> Ints:
