@@ -50,7 +50,8 @@ def solve(name: str, model: Formulation, optimum: float, seconds: float) -> None
     """The bound shown is the program's own, even where a limit on servers makes it no proof."""
     model.scope = replace(model.scope, complete=True)
     root = solve_highs(model.builder.build(), relax=True)
-    line = f"{name:<28}{size(model)}{max(1 - (root.bound or optimum) * model.unit / optimum, 0):>10.1%}"
+    root_gap = 0.0 if root.infeasible else max(1 - root.bound * model.unit / optimum, 0)
+    line = f"{name:<28}{size(model)}{root_gap:>10.1%}"
     best, began = started(model.problem), time.process_time()
     methods.branch(model, best, Stop(cancelled=lambda: time.process_time() - began > seconds))
     print(f"{line}{1 - best.floor / best.cost:>10.1%}{time.process_time() - began:>9.1f}", flush=True)
@@ -73,17 +74,17 @@ def compare(planner: Planner, seconds: float) -> None:
     fixing = planner.solve(RunOptions("fixing", 6 * seconds))
     print(
         f"fixing heuristic: cost {fixing.objective:g} in {time.process_time() - began:.1f} s",
-        *fixing.notes[:1],
+        *(note for note in fixing.notes if "heuristic" in note),
     )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sizes", action="store_true")
-    parser.add_argument("--sites", type=int, default=30)
-    parser.add_argument("--points", type=int, default=200)
+    parser.add_argument("--sites", type=int, default=20)
+    parser.add_argument("--points", type=int, default=100)
     parser.add_argument("--sinr", type=float, default=-7)
-    parser.add_argument("--coverage", type=float, default=0.99)
+    parser.add_argument("--coverage", type=float, default=0.95)
     parser.add_argument("--seconds", type=float, default=10)
     given = parser.parse_args()
     _, study = paper_case("power", *((135, 4693) if given.sizes else (given.sites, given.points)), 1)
