@@ -1,6 +1,7 @@
 """Runs one of the papers' mixed-integer programs on HiGHS, passing its plans and bounds to the incumbent."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,6 +32,12 @@ def warm_up(stop: Stop) -> Stop:
     return stop.share(0.15, stop.iterations)
 
 
+def _scale(cost: Floats) -> float:
+    """A factor that lifts the small costs, such as a few metres of link, clear of HiGHS's tolerances."""
+    sizes = np.abs(cost[cost != 0])
+    return float(min(1 / np.quantile(sizes, 0.1), 1e8 / sizes.max())) if len(sizes) else 1.0
+
+
 def solve_program(
     program: Program,
     hint: list[tuple[Ints, Array]],
@@ -45,7 +52,8 @@ def solve_program(
     if run.stop():
         return None
     run.say("Solving the program")
-    highs = load_highs(program, run.stop)
+    scale = _scale(program.cost)
+    highs = load_highs(replace(program, cost=program.cost * scale, offset=program.offset * scale), run.stop)
     highs.setOptionValue("mip_abs_gap", 1e-10)
     if run.stop.iterations is not None:
         highs.setOptionValue("mip_max_nodes", min(_NODES_PER_ITERATION * run.stop.iterations, 2**31 - 1))
@@ -60,5 +68,5 @@ def solve_program(
     if answer.values is not None:
         best.offer(decode(answer.values))
     if answer.bound is not None:
-        best.limit(answer.bound)
+        best.limit(answer.bound / scale)
     return answer.values
