@@ -19,6 +19,7 @@ from .incumbent import Incumbent
 from .problem import Cluster
 
 _MOST_ROWS = 1_000_000
+_PRIMAL = 4  # The dual simplex method stalls on these relaxations, where most users tie.
 
 
 class Formulation:
@@ -128,6 +129,7 @@ def mip(best: Incumbent, run: Run[Cluster]) -> tuple[str, ...]:
 def _load_relaxation(model: Formulation, run: Run[Cluster]) -> highspy.Highs:
     run.say("Solving the relaxation")
     highs = load_highs(model.builder.build(), run.stop, relax=True)
+    highs.setOptionValue("simplex_strategy", _PRIMAL)
     return highs
 
 
