@@ -29,7 +29,7 @@ _PACKAGE = __name__.partition(".")[0]
 _OPTIONS: dict[str, object] = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER = {"cache": False, "_nrt": False, "no_cpython_wrapper": True} | DEFERRED
 
-# In a kernel, `int` leaves a 32-bit index as it is, and every function that it is passed to is compiled twice.
+# Widens a 32-bit index in a kernel, as `int` does not, so that what takes it is compiled only once.
 widen = cast(Callable[[Any], int], np.int64)
 
 
