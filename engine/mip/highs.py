@@ -11,6 +11,7 @@ from ..search.stop import Stop
 from .program import Answer, Program
 
 _LARGE = 150_000  # Coefficients. Above this, HiGHS can go for many seconds without looking at the clock.
+_SMALL = 20_000  # Up to this, it always stops promptly enough to be waited for.
 _GRACE_S = 1.0
 
 
@@ -57,9 +58,9 @@ def keep_interruptible(highs: highspy.Highs, stop: Stop) -> None:
 def run_highs(highs: highspy.Highs, stop: Stop) -> Answer:
     """Solve, or solve again after changes, within the time that is left.
 
-    A large program that does not heed `stop` is left to wind down alone, so leave `highs` be after `stop`.
+    A program that does not heed `stop` is left to wind down alone, so leave `highs` be after `stop`.
     """
-    if highs.getNumNz() <= _LARGE:
+    if highs.getNumNz() <= _SMALL:
         return _run(highs, stop)
     if stop():
         return Answer(None)
