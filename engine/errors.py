@@ -32,3 +32,8 @@ def examples(items: Iterable[object], most: int = 5) -> str:
     names = [str(item) for item in items]
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    """'1 pole' or '2,000 poles'."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

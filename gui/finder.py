@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QLineEdit
 
+from ..engine.errors import counted
 from .bench import Bench
 from .state.layer import MapLayer
 from .state.selection import Selection
-from .wording import counted, tip
+from .wording import tip
 
 _SITES_FIRST = ("poles", "faps", "macros", "demand", "testpoints")
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
+from ..engine.errors import counted
 from ..engine.plan import Figure, Plan
 from ..engine.roles import ROLES
 from ..engine.settings import Setting
@@ -26,10 +27,6 @@ _COLUMNS = {"lost_mbps": "Lost if it fails (Mbps)", "mbps": "Traffic (Mbps)", "p
 
 def number_text(value: float) -> str:
     return Figure("", "", value).text
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def distance_text(metres: float) -> str:

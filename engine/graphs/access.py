@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array, Bools, Floats
+from ..errors import counted
 from ..study import Study
 from .ground import CLEAR, elevations
-from .heights import burial_notes, counted, height_notes, mast_heights
+from .heights import burial_notes, height_notes, mast_heights
 from .scene import scene_of
 from .settings import SightSettings
 

@@ -4,17 +4,12 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, Floats, Ints
-from ..errors import examples
+from ..errors import counted, examples
 from ..study import Study
 from .ground import Ground, elevations, lay_ground
 from .settings import Heights, SightSettings
 
 _MASTS = {"poles": "pole", "macros": "macrocell"}
-
-
-def counted(count: int, noun: str) -> str:
-    """'1 pole' or '2,000 poles'."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _assumed(role: str, heights: Heights) -> float:

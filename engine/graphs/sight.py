@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, Bools, Floats
-from ..errors import InputError, examples
+from ..errors import InputError, counted, examples
 from ..study import Study
 from .ground import CLEAR, UNKNOWN
-from .heights import burial_notes, counted, height_notes, mast_heights
+from .heights import burial_notes, height_notes, mast_heights
 from .radius import Pairs, collect_pairs, neighbour_batches, neighbours_within
 from .reuse import Recent, digest
 from .scene import Scene, scene_of

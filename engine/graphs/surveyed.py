@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, Floats, Ints
-from ..errors import InputError, examples
+from ..errors import InputError, counted, examples
 from ..study import Study
-from .heights import counted
 from .radius import Pairs, in_range, measured_pairs
 
 

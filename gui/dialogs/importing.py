@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QListWidget, QListWidgetItem, QWidget
 
+from ...engine.errors import counted
 from ...engine.roles import ROLES
 from ...io.importing import Inspection
 from ...io.project import Project, Scenario
@@ -16,7 +17,7 @@ from ..icons import icon
 from ..jobs.importing import Pick, Preview
 from ..jobs.worker import Job
 from ..widgets import Card, Slot, button, column, holder, label, restyle, row, scrolling
-from ..wording import counted, need_text, position_text, tip
+from ..wording import need_text, position_text, tip
 from .import_preview import ImportPreview
 from .reading import ReadingForm, in_dialog_terms
 

@@ -5,13 +5,13 @@ from functools import partial
 
 from PySide6.QtWidgets import QDialog, QPushButton
 
+from ...engine.errors import counted
 from ...engine.graphs.profile import PathProfile
 from ...engine.roles import ROLES
 from ..bench import Bench
 from ..jobs.worker import Job
 from ..state.selection import Feature
 from ..widgets import Slot, button, column, label, restyle, row
-from ..wording import counted
 from .profile_chart import ProfileChart
 
 _KINDS = {"clear": "good", "blocked": "error", "unknown": "warning"}

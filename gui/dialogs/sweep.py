@@ -9,7 +9,7 @@ import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QProgressBar, QSplitter
 
-from ...engine.errors import InputError, PolesightError
+from ...engine.errors import InputError, PolesightError, counted
 from ...engine.sweep import trade_off
 from ...engine.sweep.grid import Trial
 from ...engine.sweep.job import Result
@@ -19,7 +19,7 @@ from ..bench import Bench
 from ..jobs.worker import Job
 from ..panels.table_model import FrameModel, fit_columns, table_view
 from ..widgets import Choice, button, column, holder, label, restyle, row
-from ..wording import counted, need_text
+from ..wording import need_text
 from .sweep_chart import TradeOffChart
 from .sweep_form import SweepForm
 

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 
-from ..wording import counted
+from ...engine.errors import counted
 from .flow import Flow, task
 
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog
 
+from ...engine.errors import counted
 from ...engine.roles import ROLES
 from ...io.importing import FILE_PATTERNS
 from ...io.project import Project
 from ..jobs.importing import Imported, Pick
 from ..jobs.worker import Job
-from ..wording import counted
 from .flow import Flow, task
 
 Then = Callable[[], object] | None

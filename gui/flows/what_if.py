@@ -6,13 +6,13 @@ from typing import Any
 
 import shapely
 
-from ...engine.errors import SettingError
+from ...engine.errors import SettingError, counted
 from ...engine.roles import ROLES, Column
 from ...engine.settings import Setting, describe
 from ...io.project import Scenario
 from ..state import editing
 from ..state.selection import Feature, Selection
-from ..wording import column_title, counted, role_noun
+from ..wording import column_title, role_noun
 from .flow import Flow
 
 PLACEABLE = ("poles", "faps", "macros")

@@ -6,12 +6,13 @@ from functools import partial
 import pandas as pd
 from PySide6.QtWidgets import QLayout, QWidget
 
+from ...engine.errors import counted
 from ...engine.roles import ROLES
 from ..bench import Bench
 from ..state.selection import Feature, Selection
 from ..state.trace import Route, routes
 from ..widgets import Card, Fold, Slot, button, column, holder, label, row, scrolling
-from ..wording import column_title, counted, role_noun, value_text
+from ..wording import column_title, role_noun, value_text
 from .panel import Panel
 from .results import facts
 from .site_controls import SiteControls

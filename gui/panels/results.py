@@ -8,6 +8,7 @@ import pandas as pd
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QLayout, QProgressBar, QWidget
 
+from ...engine.errors import counted
 from ...engine.plan import OPTIMALITY_TOLERANCE, Plan, Violation, relative_gap
 from ...engine.progress import COMPILING
 from ...engine.settings import describe
@@ -17,7 +18,7 @@ from ..state.layer import MapLayer
 from ..state.selection import Selection
 from ..turns import ui_turn
 from ..widgets import Card, Fold, Slot, button, column, holder, label, restyle, row, scrolling
-from ..wording import bound_needs_locks, counted, in_form_terms, need_text, number_text, verdict
+from ..wording import bound_needs_locks, in_form_terms, need_text, number_text, verdict
 from .charts import ConvergenceChart, CostBars
 from .panel import BREATH_MS, Panel
 

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Literal
 
 from ...engine.arrays import Array
-from ...engine.errors import InputError
+from ...engine.errors import InputError, counted
 
 Action = Literal["repaired", "skipped", "kept"]
 
@@ -56,10 +56,6 @@ class Log:
         for text in other.notes:
             self.note(text)
         self.issues += other.issues
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def rows_named(rows: Array) -> str:

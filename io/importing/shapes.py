@@ -7,10 +7,11 @@ import shapely
 from shapely import GeometryType
 
 from ...engine.arrays import Array, Bools
+from ...engine.errors import counted
 from ...engine.roles import ROLES, Shape
 from .formats.parts import Z_IGNORED
 from .formats.raw import Raw
-from .log import Log, counted
+from .log import Log
 
 KINDS: tuple[Shape, ...] = ("point", "line", "polygon")
 

@@ -4,10 +4,11 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from ...engine.errors import counted
 from . import limits
 from .frames import shared_among
 from .ids import distinct_ids
-from .log import Log, counted
+from .log import Log
 
 _LARGE_M2 = 250_000
 

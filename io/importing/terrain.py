@@ -8,11 +8,12 @@ import numpy as np
 from pyproj import CRS
 
 from ...engine.arrays import Array, Floats
+from ...engine.errors import counted
 from ...engine.study import Raster
 from . import limits
 from .crs import WGS84, Box, crs_label, in_feet, known_crs, moved, wrapped
 from .formats.raster import open_raster
-from .log import Log, counted
+from .log import Log
 from .placing import settled_crs
 from .source import UNITS, Source
 

@@ -10,9 +10,10 @@ from xml.parsers import expat
 
 import numpy as np
 
+from ....engine.errors import counted
 from .. import limits
 from ..crs import WGS84
-from ..log import Log, counted
+from ..log import Log
 from ..source import Source
 from ..text import read_text
 from .parts import Parts
