@@ -16,7 +16,8 @@ from .solution import Solution
 from .traffic import polish
 
 _SMALL, _TINY = 2500, 250
-_VARIABLES_PER_SECOND = 10_000  # The solver cannot be interrupted while it loads and presolves.
+_VARIABLES_PER_SECOND = 7_000  # The solver cannot be interrupted while it loads and presolves.
+_MOST_VARIABLES = 450_000  # It takes about 12 kB for each.
 
 
 def program_size(network: Network) -> int:
@@ -43,24 +44,30 @@ def branch(best: Incumbent, stop: Stop, nodes: int | None) -> Answer:
     return answer
 
 
+def _obstacle(network: Network, stop: Stop) -> str | None:
+    size = program_size(network)
+    if size > _MOST_VARIABLES:
+        return f"The program has {size:,} variables, and the limit is {_MOST_VARIABLES:,}"
+    if size > _VARIABLES_PER_SECOND * max(stop.seconds, 3):
+        return f"The program needs a time limit of at least {size // _VARIABLES_PER_SECOND + 1:,} s to load"
+    return None
+
+
 def mip(network: Network, run: Run[Solution]) -> Outcome[Solution]:
     """As in the paper, BRKGA first gets 100 generations or a tenth of the time. An iteration is a node."""
-    best = Incumbent(network, run)
-    stop = best.stop
-    too_large = program_size(network) > _VARIABLES_PER_SECOND * max(stop.seconds, 3)
+    best, obstacle = Incumbent(network, run), _obstacle(network, run.stop)
+    stop, rules = best.stop, network.rules
     run.say("Evolving a first plan")
     generations = min(100, stop.iterations or 100, 1 + int(network.usable.sum()) // 4)
-    evolve(best, replace(run, stop=stop if too_large else stop.share(0.1, generations)))
-    if too_large:
-        needed = program_size(network) / _VARIABLES_PER_SECOND
-        note = f"The program needs a time limit of at least {needed:,.0f} s to load, so this is BRKGA's plan."
-        return best.conclude(notes=(note,))
+    evolve(best, replace(run, stop=stop if obstacle else stop.share(0.1, generations)))
+    if obstacle:
+        return best.conclude(notes=(f"{obstacle}, so this is BRKGA's plan. The auto method does better.",))
     if stop():
         return best.conclude()
     run.say("Branching")
     answer = branch(best, stop, stop.iterations)
     if answer.infeasible and not best.feasible:
-        return Outcome(
-            None, infeasible=True, closest=best.solution, notes=(smallest_conflict(network, stop),)
-        )
-    return best.conclude(answer.bound)
+        conflict = smallest_conflict(network, stop)
+        return Outcome(None, infeasible=True, closest=best.solution, notes=(conflict,))
+    all_for_free = float(rules["revenue"] * network.coverage.group_mbps.sum() - rules["fixed_cost"])
+    return best.conclude(all_for_free if answer.bound is None else min(answer.bound, all_for_free))

@@ -95,7 +95,7 @@ def test_cancelling_keeps_the_best_plan_so_far(method):
 
 
 def test_mip_says_when_the_program_cannot_load_in_the_time():
-    planner = random_case(0, poles=500, blocks=100, side=700, max_hops=2, stop_after=1)
+    planner = random_case(0, poles=200, blocks=100, side=700, max_hops=2, stop_after=1)
     plan = planner.solve(RunOptions("mip", time_limit=0.5))
     assert plan.bound is None and "needs a time limit of at least" in plan.notes[0]
 
