@@ -12,6 +12,8 @@ from .study import Raster
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 OPTIMALITY_TOLERANCE = 1e-6
+# Stored plans are recognised by this note, so its words must not change.
+LOCKS_NOTE = "The bound holds for plans that keep the locked sites."
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
@@ -19,6 +21,11 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     if objective is None or bound is None:
         return None
     return abs(bound - objective) / max(abs(bound), abs(objective), 1e-9)
+
+
+def gap_text(gap: float) -> str:
+    """A percentage, rounded up so that it stays true."""
+    return f"{-(-gap * 10_000 // 1) / 100:.2f}%"
 
 
 @dataclass(frozen=True)
@@ -110,6 +117,11 @@ class Plan:
     @property
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.bound)
+
+    @property
+    def bound_needs_locks(self) -> bool:
+        """A search with locks bounds only the plans that keep them."""
+        return LOCKS_NOTE in self.notes
 
     def design(self, locked: frozenset[str] = frozenset()) -> Design:
         """A copy of the decisions, to edit or to start a search from."""

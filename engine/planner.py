@@ -14,7 +14,7 @@ from . import settings as declared
 from .compiled import is_compiling, on_first_compile
 from .errors import InputError, SettingError, VerificationError, examples, suggest
 from .models import find_model
-from .plan import OPTIMALITY_TOLERANCE, Design, Milestone, Plan, relative_gap
+from .plan import LOCKS_NOTE, OPTIMALITY_TOLERANCE, Design, Milestone, Plan, relative_gap
 from .progress import COMPILING, Listener, Progress, Tracker
 from .roles import ROLES
 from .search.run import Outcome, Run
@@ -99,7 +99,7 @@ class Planner:
                 seconds = stop.elapsed()
             plan = self._conclude(problem, outcome, options.method)
         if start and start.locked and plan.bound is not None:
-            plan = replace(plan, notes=(*plan.notes, "The bound holds for plans that keep the locked sites."))
+            plan = replace(plan, notes=(*plan.notes, LOCKS_NOTE))
         history = (*track.history, Milestone(seconds, plan.objective, plan.bound))
         return replace(plan, run=asdict(options), solve_seconds=seconds, history=history)
 

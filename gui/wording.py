@@ -82,13 +82,8 @@ def verdict(plan: Plan | None) -> str:
     if plan.violations:
         return f"Breaks {counted(len(plan.violations), 'rule')}"
     if plan.status == "optimal":
-        return "Optimal with its locks" if bound_needs_locks(plan) else "Proven optimal"
+        return "Optimal with its locks" if plan.bound_needs_locks else "Proven optimal"
     return "Verified"
-
-
-def bound_needs_locks(plan: Plan) -> bool:
-    """A search with locks bounds only the plans that keep them, which the planner puts in a note."""
-    return any("keep the locked sites" in note for note in plan.notes)
 
 
 def in_form_terms(text: str, settings: Mapping[str, Setting]) -> tuple[str, list[str]]:

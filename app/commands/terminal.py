@@ -129,11 +129,11 @@ def _logger(objective: str) -> "Listener":
 
 
 def _state_text(state: "Progress", objective: str) -> str:
-    from ..engine.plan import Figure, relative_gap
+    from ..engine.plan import Figure, gap_text, relative_gap
 
     parts = [state.stage]
     if state.objective is not None:
         parts.append(f"{objective} {Figure('', '', state.objective).text}")
     if (gap := relative_gap(state.objective, state.bound)) is not None and math.isfinite(gap):
-        parts.append(f"gap {gap:.2%}")
+        parts.append(f"gap {gap_text(gap)}")
     return " | ".join(parts)

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QLayout, QProgressBar, QWidget
 
 from ...engine.errors import counted
-from ...engine.plan import OPTIMALITY_TOLERANCE, Plan, Violation, relative_gap
+from ...engine.plan import OPTIMALITY_TOLERANCE, Plan, Violation, gap_text, relative_gap
 from ...engine.progress import COMPILING
 from ...engine.settings import describe
 from ..bench import Bench
@@ -18,7 +18,7 @@ from ..state.layer import MapLayer
 from ..state.selection import Selection
 from ..turns import ui_turn
 from ..widgets import Card, Fold, Slot, button, column, holder, label, restyle, row, scrolling
-from ..wording import bound_needs_locks, in_form_terms, need_text, number_text, verdict
+from ..wording import in_form_terms, need_text, number_text, verdict
 from .charts import ConvergenceChart, CostBars
 from .panel import BREATH_MS, Panel
 
@@ -136,13 +136,13 @@ class ResultsPanel(Panel):
         restyle(self.standing, "kind", kind)
         if gap is not None and bound is not None:
             side = "above" if self.document.model.maximise else "below"
-            closeness = f"Within {gap:.2%} of the best possible.\n" * (gap > OPTIMALITY_TOLERANCE)
+            closeness = f"Within {gap_text(gap)} of the best possible.\n" * (gap > OPTIMALITY_TOLERANCE)
             self.gap.setText(f"{closeness}No plan can go {side} {number_text(bound)}{self._proviso()}.")
         self.gap.setVisible(gap is not None)
 
     def _proviso(self) -> str:
         run, plan = self.bench.search.here, self.document.plan
-        if run.locked if run else plan and bound_needs_locks(plan):
+        if run.locked if run else plan and plan.bound_needs_locks:
             return " with the locked sites kept"
         return " with the earlier inputs" if not run and self.document.out_of_date else ""
 

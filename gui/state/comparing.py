@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from ...engine.models import MODELS
-from ...engine.plan import Plan
+from ...engine.plan import Plan, gap_text
 from ...engine.settings import describe
 from ...io.project import Project, Scenario
-from ..wording import bound_needs_locks, number_text, verdict
+from ..wording import number_text, verdict
 
 
 def comparison(project: Project) -> list[tuple[str, list[str]]]:
@@ -34,7 +34,7 @@ def _results(project: Project, scenario: Scenario) -> dict[str, str]:
     if plan and plan.objective is not None:
         cells[model.objective] = number_text(plan.objective)
         cells |= (
-            {"Gap to the bound": f"{plan.gap:.2%}" + " with its locks" * bound_needs_locks(plan)}
+            {"Gap to the bound": gap_text(plan.gap) + " with its locks" * plan.bound_needs_locks}
             if plan.gap is not None
             else {}
         )
