@@ -12,8 +12,6 @@ from .relaxation import Aim, DualFunction
 
 _SOFTNESS = tuple(0.3 * 0.4**stage for stage in range(7))  # In typical prices per Mbps.
 _STEPS, _LEAP_STEPS = 150, 30
-_SHARP = 1e-7
-_ROUNDING = 1e-9  # Relative, and far above the error of the sums.
 
 
 def upper_bounds(network: Network, aim: Aim, stop: Stop) -> Iterator[float]:
@@ -24,8 +22,7 @@ def upper_bounds(network: Network, aim: Aim, stop: Stop) -> Iterator[float]:
         point = _price_capital(dual, point, stop.share(0.4))
     for stage, share in enumerate(_SOFTNESS):
         point, _ = _descend(dual, point, share, steps, stop.share(1 / (len(_SOFTNESS) - stage)))
-        value = dual.smoothed(_SHARP * dual.typical_price)(point)[0]
-        best = min(best, value + _ROUNDING * abs(value))
+        best = min(best, dual.bound(point))
         yield best
         if stop():
             return

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ....arrays import Bools, Floats, row_of_items
+from ....arrays import Bools, Floats, group_rows, row_of_items
 from ....graphs.radius import pairs_within
-from ..network import Network
+from ..network import Graph, Network
 from .dual import FIBRE_MODES, MODE, WEIGHTS, Prices, Relaxation, site_values
 
 _MOST_LEVELS = 4
+_DENSE, _SAMPLED = 128, 64  # Parents for each pole.
+_SHARP = 1e-7
+_ROUNDING = 1e-9  # Relative, and far above the error of the sums.
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class DualFunction:
     """
 
     def __init__(self, network: Network, aim: Aim) -> None:
-        self._network, self._aim = network, aim
+        self._network, self._aim, self._sample = network, aim, _sample_of(network.graph)
         covered, rules, sites = network.coverage, network.rules, len(network.graph.site)
         repeats = bool(rules["max_hops"] > _MOST_LEVELS)
         levels = 2 if repeats else int(rules["max_hops"])
@@ -89,10 +92,17 @@ class DualFunction:
         return np.asarray(values / np.where(self._scale > 0, self._scale, 1))
 
     def smoothed(self, softness: float) -> Callable[[Floats], tuple[float, Floats]]:
-        """The function from a point to its bound and gradient. `softness` is in money per Mbps."""
-        return lambda point: self._evaluate(point, softness)
+        """The function to descend on, with its gradient. `softness` is in money per Mbps.
 
-    def _evaluate(self, point: Floats, softness: float) -> tuple[float, Floats]:
+        It may see only a sample of the links, so its values are no bounds.
+        """
+        return lambda point: self._evaluate(self._sample, point, softness)
+
+    def bound(self, point: Floats) -> float:
+        value = self._evaluate(self._network.graph, point, _SHARP * self.typical_price)[0]
+        return value + _ROUNDING * abs(value)
+
+    def _evaluate(self, graph: Graph, point: Floats, softness: float) -> tuple[float, Floats]:
         aim, demand, weights = self._aim, self._relaxed.group_mbps, self._relaxed.weights
         group, sale, clique, (budget,), (target,) = np.split(np.maximum(point, 0) * self._scale, self._sizes)
         weights["running"], weights["capital"] = aim.running, aim.capital + budget
@@ -102,7 +112,7 @@ class DualFunction:
         prices = Prices(aim.mbps_value + target - group, transport, self._cliques.T @ clique, np.zeros(1))
         slopes = Prices(*(np.zeros(part.shape) for part in prices))
         limit = aim.budget if np.isfinite(aim.budget) else 0.0
-        value = site_values(self._network.graph, self._relaxed, prices, slopes)
+        value = site_values(graph, self._relaxed, prices, slopes)
         value += (group * demand).sum() + clique.sum() + budget * limit - target * aim.target_mbps
         gradient = np.concatenate(
             [
@@ -128,6 +138,18 @@ def lte_cliques(network: Network) -> sparse.csr_matrix:
     shape = len(centres), len(network.graph.site)
     cliques = sparse.csr_matrix((np.ones(len(near.first)), (near.first, poles[near.second])), shape=shape)
     return cliques[np.diff(cliques.indptr) > 1]
+
+
+def _sample_of(graph: Graph) -> Graph:
+    """In a dense graph, some of the links lead to nearly the same prices as all of them, far sooner."""
+    parent, sites = graph.parents.item, len(graph.site)
+    if len(parent) <= _DENSE * sites:
+        return graph
+    child = row_of_items(graph.parents)
+    choices = np.minimum(np.diff(graph.parents.start)[child], np.diff(graph.children.start)[parent])
+    keep = np.random.default_rng(0).random(len(child), np.float32) * choices < _SAMPLED
+    keep |= graph.site["required"][child]
+    return graph._replace(parents=group_rows(child[keep], parent[keep], sites))
 
 
 def _sellers(network: Network, levels: int, repeats: bool) -> Bools:

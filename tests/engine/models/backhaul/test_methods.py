@@ -2,6 +2,7 @@ import threading
 
 import pytest
 
+from polesight.engine.models.backhaul.bound import relaxation
 from polesight.engine.models.backhaul.bound.minimise import upper_bounds
 from polesight.engine.models.backhaul.bound.relaxation import Aim
 from polesight.engine.models.backhaul.design import adopt
@@ -106,3 +107,10 @@ def test_with_nothing_to_gain_nothing_is_built(method, pole, block):
     study = make_study(poles=[pole], faps=[(0, 0)], demand={"at": [block], "demand_mbps": [50.0]})
     plan = solve(Planner("backhaul", study, QUICK), method, 2)
     assert plan.objective == 0 and plan.layers["sites"].empty and plan.layers["demand"].reason[0]
+
+
+def test_the_bound_counts_the_links_that_its_descent_leaves_out(monkeypatch):
+    monkeypatch.setattr(relaxation, "_DENSE", 0)
+    monkeypatch.setattr(relaxation, "_SAMPLED", 0)
+    network = street().problem
+    assert min(upper_bounds(network, Aim.profit(network), Stop())) >= optimum(network.problem)
