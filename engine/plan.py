@@ -1,5 +1,6 @@
 """A plan: the verified result of a model, as layers and figures."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -24,8 +25,8 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
 
 
 def gap_text(gap: float) -> str:
-    """A percentage, rounded up so that it stays true."""
-    return f"{-(-gap * 10_000 // 1) / 100:.2f}%"
+    """A percentage, rounded up so that it stays true. A gap that counts as optimal is 0."""
+    return f"{math.ceil(gap * 10_000) / 100:.2f}%" if gap > OPTIMALITY_TOLERANCE else "0.00%"
 
 
 @dataclass(frozen=True)

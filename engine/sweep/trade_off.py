@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..errors import SettingError, suggest
 from ..models import find_model
-from ..plan import Figure
+from ..plan import Figure, gap_text
 from .grid import variables
 from .job import Result
 
@@ -31,7 +31,7 @@ class Measure:
         if math.isnan(value):
             return ""
         if self.unit == "%":
-            return f"{value:.2%}" if self.name == "gap" else f"{value:.1%}"
+            return gap_text(value) if self.name == "gap" else f"{value:.1%}"
         return f"{value:.3g}" if 0 < abs(value) < 1 else Figure("", "", value).text
 
 
