@@ -1,13 +1,14 @@
 """A plan: the verified result of a model, as layers and figures."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import geopandas as gpd
 import pandas as pd
 
+from .errors import examples
 from .study import Raster
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -65,6 +66,11 @@ class Violation:
     rule: str
     message: str
     site_ids: tuple[str, ...] = ()
+
+    @staticmethod
+    def at_sites(rule: str, text: str, ids: Collection[str]) -> "Violation":
+        """`text` is the start of a message, which goes on to name the sites."""
+        return Violation(rule, f"{text}: {examples(ids)}.", tuple(ids))
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ import numpy as np
 import shapely
 
 from ..arrays import Bools, Ints
-from ..errors import examples
 from ..plan import Violation
 from ..sites import Sites
 from ..study import Study
@@ -15,7 +14,7 @@ from .testpoints import Points
 def site_violations(sites: Sites, *rules: tuple[str, Bools, str]) -> list[Violation]:
     """A rule is its name, the sites that break it, and the start of a message."""
     return [
-        Violation(rule, f"{message}: {examples(sites.ids[broken])}.", tuple(sites.ids[broken]))
+        Violation.at_sites(rule, message, sites.ids[broken])
         for rule, broken, message in rules
         if broken.any()
     ]

@@ -1,6 +1,7 @@
 """Scores a solution and checks every rule, from positions and settings rather than the methods' graphs."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -33,7 +34,7 @@ def evaluate(problem: Problem, solution: Solution) -> Evaluation:
 def _at_sites(problem: Problem, rule: str, where: Bools, text: str) -> Violation:
     sites = np.flatnonzero(where)
     poles = tuple(problem.ids[sites[sites < problem.pole_count]])
-    return Violation(rule, f"{text}: {examples(problem.ids[sites])}.", poles)
+    return replace(Violation.at_sites(rule, text, problem.ids[sites]), site_ids=poles)
 
 
 def _marked(problem: Problem, sites: Array) -> Bools:

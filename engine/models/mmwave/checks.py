@@ -8,7 +8,6 @@ import networkx as nx
 import numpy as np
 
 from ...arrays import Array, Floats, Ints
-from ...errors import examples
 from ...plan import Violation
 from .problem import Backbone, Problem
 
@@ -38,7 +37,7 @@ def backbone_km(problem: Problem[Any], backbone: Backbone) -> float:
 def violation(problem: Problem[Any], rule: str, text: str, sites: Array) -> Iterator[Violation]:
     """The rule's violation, if there is any site in the mask or list to name."""
     if len(ids := problem.sites.ids[sites]):
-        yield Violation(rule, f"{text}: {examples(ids)}.", tuple(ids))
+        yield Violation.at_sites(rule, text, ids)
 
 
 def broken_rules(problem: Problem[Any], backbone: Backbone) -> Iterator[Violation]:
