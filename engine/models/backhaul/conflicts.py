@@ -77,7 +77,7 @@ def relaxed_conflicts(network: Network, stop: Stop) -> list[str]:
     if not problem.target_mbps:
         return []
     value = 10 * network.typical_cost / max(float(network.rules["radio_mbps"]), 1.0)
-    most = min(upper_bounds(network, Aim(value, 0.0, 0.0, budget), stop)) / value
+    most = min(upper_bounds(network, Aim(value, 0.0, budget), stop)) / value
     if most >= problem.target_mbps * (1 - 1e-6):
         return []
     limit = f"the budget of {budget:,.0f}" if np.isfinite(budget) else "the capacities of cells and radios"

@@ -19,18 +19,17 @@ _ROUNDING = 1e-9  # Relative, and far above the error of the sums.
 
 @dataclass(frozen=True)
 class Aim:
-    """Maximise `mbps_value` x traffic - `running` x running costs - `capital` x capital, within limits."""
+    """Maximise `mbps_value` x traffic - `cost_weight` x all costs, within the limits."""
 
     mbps_value: float
-    running: float
-    capital: float
+    cost_weight: float
     budget: float = np.inf
     target_mbps: float = 0.0
 
     @staticmethod
     def profit(network: Network) -> "Aim":
         rules = network.rules
-        return Aim(float(rules["revenue"]), 1.0, 1.0, float(rules["budget"]), float(rules["target_mbps"]))
+        return Aim(float(rules["revenue"]), 1.0, float(rules["budget"]), float(rules["target_mbps"]))
 
 
 class DualFunction:
@@ -105,7 +104,7 @@ class DualFunction:
     def _evaluate(self, graph: Graph, point: Floats, softness: float) -> tuple[float, Floats]:
         aim, demand, weights = self._aim, self._relaxed.group_mbps, self._relaxed.weights
         group, sale, clique, (budget,), (target,) = np.split(np.maximum(point, 0) * self._scale, self._sizes)
-        weights["running"], weights["capital"] = aim.running, aim.capital + budget
+        weights["running"], weights["capital"] = aim.cost_weight, aim.cost_weight + budget
         weights["softness"], weights["choice_softness"] = softness, softness * self.typical_mbps / 2
         transport = np.full(self._sells.shape, np.inf)
         transport[self._sells] = sale
@@ -122,7 +121,7 @@ class DualFunction:
                 [limit + slopes.capital[0], slopes.worth.sum() - aim.target_mbps],
             ]
         )
-        return float(value - aim.running * self._network.rules["fixed_cost"]), gradient * self._scale
+        return float(value - aim.cost_weight * self._network.rules["fixed_cost"]), gradient * self._scale
 
 
 def lte_cliques(network: Network) -> sparse.csr_matrix:
