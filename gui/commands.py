@@ -266,7 +266,7 @@ class Commands:
         ]
 
     def help(self) -> Entries:
-        return [Entry("guide", "&Quick guide", self._dialog("guide:GuideDialog"), "F1", "info")]
+        return [Entry("guide", "&Manual", self._dialog("guide:open_guide"), "F1", "info")]
 
     def _select_all(self) -> None:
         if self._workspace.table.view.hasFocus():

@@ -134,3 +134,8 @@ def test_the_python_api_loads_no_qt():
     loaded = loaded_by("from polesight import *")
     assert "polesight.api" in loaded
     assert not loaded & {*QT, "polesight.gui", "matplotlib"}
+
+
+def test_the_window_starts_without_the_compiler():
+    loaded = loaded_by("import polesight.gui.application")
+    assert "polesight.gui.window" in loaded and "numba" not in loaded

@@ -4,11 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+from . import REPAIR_SECONDS as REPAIR_SECONDS
 from .stop import Stop
 
 S = TypeVar("S")
-
-REPAIR_SECONDS = 3.0  # The default time limit of a repair.
 
 
 def _ignore(*_: object) -> None:

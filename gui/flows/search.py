@@ -14,7 +14,7 @@ from ...engine.errors import SettingError
 from ...engine.models import MODELS
 from ...engine.plan import Milestone, Plan
 from ...engine.progress import Progress
-from ...engine.search.run import REPAIR_SECONDS
+from ...engine.search import REPAIR_SECONDS
 from ...engine.verdict import verdict
 from ...io.project import Project, Scenario
 from ..jobs.worker import Job
