@@ -17,7 +17,7 @@ from .engine.settings import build
 from .engine.study import Study, local_plane
 from .inputs import gather
 from .io.exporting import read_design
-from .io.presets import PRESET_MODEL, as_planned, find_preset
+from .io.presets import PRESET_MODEL, as_planned, with_preset
 
 
 def load_study(project: str | Path | None = None, /, *, crs: str | None = None, **layers: Any) -> Study:
@@ -60,7 +60,7 @@ def solve(
         design = replace(design, locked=design.locked | locked)
     elif locked:
         raise InputError("Locked poles are kept as they are in a starting plan. Give one as 'start'.")
-    planner = Planner(model, *_with_preset(model, study, settings, preset), progress)
+    planner = Planner(model, *with_preset(preset, model, study, settings), progress)
     return planner.solve(options, start=design, progress=progress)
 
 
@@ -73,7 +73,7 @@ def score(
     preset: str | None = None,
 ) -> Plan:
     """Complete and score the sites and links of a given plan. `plan.violations` lists the rules it breaks."""
-    return Planner(model, *_with_preset(model, study, settings, preset)).score(_design(design))
+    return Planner(model, *with_preset(preset, model, study, settings)).score(_design(design))
 
 
 def check_link(
@@ -98,28 +98,18 @@ def check_link(
         study = replace(study, plane=local_plane(*position[::-1]))
     build(find_model(PRESET_MODEL).settings, given)
     study, values = (as_planned(study, plan), plan.settings) if plan else (study, {})
-    if preset is not None:
-        study, values = find_preset(preset).equip(study), find_preset(preset).over(values)
+    study, values = with_preset(preset, PRESET_MODEL, study, given, values)
     one, other = (
         replace(find_end(study, place, f"Point {name}"), height_m=height_m, radio=radio)
         for name, place, height_m, radio in zip("AB", (first, second), heights_m, radios, strict=True)
     )
     planned = planned_link(plan, one, other)
-    found = check.check_link(study, (one, other), {**values, **given}, ghz, planned)
+    found = check.check_link(study, (one, other), values, ghz, planned)
     if planned and plan and plan.doubt:
         return replace(
             found, notes=(*found.notes, "Radios and interference are from a plan that is not verified.")
         )
     return found
-
-
-def _with_preset(
-    model: str, study: Study, settings: Mapping[str, object] | None, name: str | None
-) -> tuple[Study, Mapping[str, object]]:
-    if name is None:
-        return study, settings or {}
-    preset = find_preset(name, model)
-    return preset.equip(study), {**preset.settings, **(settings or {})}
 
 
 def _design(given: Plan | Design | str | Path) -> Design:

@@ -15,6 +15,7 @@ from .errors import counted
 from .models import find_model
 from .plan import Figure, Plan
 from .radio.budget import angle_between
+from .shapes import midpoint
 from .study import Study
 
 Row = dict[str, Any]
@@ -107,8 +108,7 @@ def _change(
 ) -> Change:
     """Either row may be absent. `text` names the entry that describes it."""
     old, new = old or {}, new or {}
-    shape = (new or old)["geometry"]
-    place = shape.interpolate(0.5, normalized=True) if shape.length else shape.centroid
+    place = midpoint((new or old)["geometry"])
     cost = round(new.get("cost", 0.0) - old.get("cost", 0.0), 9) + 0.0
     return Change(verb, subject, name, old.get(text, ""), new.get(text, ""), cost, place)
 

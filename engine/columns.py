@@ -4,7 +4,7 @@ Models share the plan layers here. A model's own `columns.py` adds to them, and 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -17,12 +17,16 @@ WIRELESS = "wireless"  # The `kind` of a link that has antennas.
 
 @dataclass(frozen=True)
 class Column:
+    """A `priced` column holds money. `units.py` sets `scale`, from stored values to those in `unit`."""
+
     name: str
     label: str
     help: str
     kind: Literal["text", "number", "flag", "status"] = "text"
     unit: str = ""
     format: str = ""
+    priced: bool = field(default=False, kw_only=True)
+    scale: float = field(default=1.0, kw_only=True)
 
     @property
     def title(self) -> str:
@@ -43,7 +47,7 @@ def count(name: str, label: str, help: str) -> Column:
 
 
 def money(name: str, label: str, help: str) -> Column:
-    return number(name, label, help, format=MONEY)
+    return Column(name, label, help, "number", format=MONEY, priced=True)
 
 
 def share(name: str, label: str, help: str) -> Column:

@@ -10,6 +10,7 @@ import pandas as pd
 from .columns import CHANGES
 from .errors import examples
 from .gap import relative_gap
+from .quantities import with_unit
 from .study import Raster
 from .verdict import verdict
 
@@ -41,7 +42,7 @@ class Figure:
             return f"{self.value:.1%}"
         size = abs(round(self.value, 6))
         digits = 0 if size % 1 == 0 or size >= 10_000 else 1 if size >= 100 else 2
-        return f"{self.value:,.{digits}f} {self.unit}".strip()
+        return with_unit(f"{self.value:,.{digits}f}", self.unit)
 
 
 @dataclass(frozen=True)

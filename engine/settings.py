@@ -18,6 +18,7 @@ from typing import Any, Literal, TypeVar
 
 from .errors import SettingError, suggest
 from .flags import FLAG_WORDS, flag_text
+from .quantities import scaled, split_unit
 
 S = TypeVar("S")
 
@@ -29,7 +30,8 @@ _LONGEST_TEXT = 12
 class Setting:
     """One setting. `unlimited` admits infinity, and a default of None makes the setting optional.
 
-    `named` lists names that may be given in place of a number.
+    `named` lists names that may be given in place of a number. A `priced` one is a sum of money.
+    A length may be given with any unit of length, as in '300 ft'.
     """
 
     default: Any
@@ -45,6 +47,7 @@ class Setting:
     group: str = ""
     advanced: bool = False
     named: tuple[tuple[str, float], ...] = ()
+    priced: bool = False
 
     @property
     def kind(self) -> Literal["choice", "text", "flag", "numbers", "number"]:
@@ -124,7 +127,8 @@ class Setting:
     def _number(self, word: str) -> float:
         if self.unlimited and word in ("unlimited", "inf"):
             return UNLIMITED
-        number = float(word)
+        word, factor = split_unit(word, self.unit)
+        number = scaled(float(word), factor)
         if not (math.isfinite(number) and self.low <= number <= self.high) or (self.whole and number % 1):
             raise ValueError(word)
         return int(number) if self.whole else number

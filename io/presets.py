@@ -72,6 +72,22 @@ def find_preset(name: str, model: str = PRESET_MODEL) -> Preset:
     return _read(name)
 
 
+def with_preset(
+    name: str | None,
+    model: str,
+    study: "Study",
+    changed: Mapping[str, Any] | None,
+    stored: Mapping[str, Any] | None = None,
+) -> tuple["Study", dict[str, Any]]:
+    """What a run uses: the study with the preset's radios, and the settings `changed` over the preset's,
+    over those `stored` in a project or a plan.
+    """
+    preset, settings = None if name is None else find_preset(name, model), stored or {}
+    if preset and model == PRESET_MODEL:
+        study, settings = preset.equip(study), preset.over(settings)
+    return study, {**settings, **(changed or {})}
+
+
 def preset_of(study: "Study") -> str | None:
     """The preset whose catalogue it has, unchanged: `paper` for none, and None for the user's own."""
     from ..engine.radio.catalogue_rows import rows_of

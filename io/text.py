@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..engine.columns import MONEY, SHARE, Column
 from ..engine.flags import flag_text
+from ..engine.quantities import with_unit
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
@@ -61,6 +62,8 @@ def shown(value: Any, column: Column | None = None) -> str:
         return ""
     if isinstance(value, bool | np.bool_) or (column and column.kind == "flag" and value in (0, 1)):
         return flag_text(value)
+    if column and column.scale != 1 and isinstance(value, int | float | np.number):
+        value = float(value) * column.scale
     if column and column.format and isinstance(value, int | float | np.number):
         text = format(float(value), f"z{column.format}")
         if column.format in (MONEY, SHARE) or text.strip("0.") or round(float(value), 6) == 0:
@@ -72,4 +75,4 @@ def shown(value: Any, column: Column | None = None) -> str:
 
 def labelled(value: Any, column: Column) -> str:
     """As in 'Length 120.0 m'."""
-    return f"{column.label} {shown(value, column)} {column.unit}".strip()
+    return f"{column.label} {with_unit(shown(value, column), column.unit)}".strip()

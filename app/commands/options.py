@@ -14,7 +14,7 @@ from ..engine.models import MODELS
 from ..engine.models.contract import Model
 from ..engine.roles import ROLES, Role
 from ..engine.settings import build, describe
-from ..io.presets import PRESETS, find_preset
+from ..io.presets import PRESETS, find_preset, with_preset
 from .terminal import note
 
 if TYPE_CHECKING:
@@ -129,14 +129,12 @@ class PresetOption:
         self, model: Model, inputs: "Inputs", radios_named: bool, changed: Mapping[str, object]
     ) -> "Inputs":
         """The inputs with their final settings: the project's, under the preset's, under those `changed`."""
-        if self.preset is not None and "radios" in model.roles:
-            preset = find_preset(self.preset)
-            study = inputs.study if radios_named else preset.equip(inputs.study)
-            if study is inputs.study and not radios_named:
+        study, settings = with_preset(self.preset, model.name, inputs.study, changed, inputs.settings)
+        if self.preset is not None and "radios" in model.roles and not radios_named:
+            if study is inputs.study:
                 note(f"The {study.label('radios')} is used in place of the preset's catalogue.")
             kept = {role: source for role, source in inputs.sources.items() if study.has(role)}
-            inputs = replace(inputs, study=study, sources=kept, settings=preset.over(inputs.settings))
-        settings = {**inputs.settings, **changed}
+            inputs = replace(inputs, study=study, sources=kept)
         idle = model.idle_settings(settings, inputs.study.layers)
         note(*(f"The setting {name} has no effect, as {idle[name]}." for name in changed if name in idle))
         return replace(inputs, settings=settings)

@@ -9,6 +9,7 @@ import pandas as pd
 from ...engine.columns import ID, LINKS, TENTHS, Column, PlanLayer, number
 from ...engine.models.contract import Presentation
 from ...engine.plan import Figure, Plan
+from ...engine.shapes import midpoint
 from ...engine.style import BLUE, GREEN, LayerStyle, Symbol
 
 _RED, _DARK, _AMBER = "#E0192D", "#7A0C2E", "#B8860B"
@@ -79,9 +80,7 @@ class Failure:
 def failure_of(plan: Plan, subject: Subject, shown: Presentation) -> Failure:
     """With the blocks that go dark, and with a cut marked at its middle."""
     blocks, failed = _dark_blocks(plan, subject, shown.layers["dark"]), shown.layers["failed"]
-    middles = [
-        one.interpolate(0.5, normalized=True) if one.length else one.centroid for one in failed.geometry
-    ]
+    middles = [midpoint(one) for one in failed.geometry]
     tables = {**shown.layers, "blocks": blocks, "failed": failed.assign(geometry=middles)}
     return Failure(
         subject, tables, (*shown.figures, Figure("dark_blocks", "Blocks that lose traffic", len(blocks)))

@@ -14,6 +14,7 @@ from pyproj import Transformer
 from ....engine.columns import AIM, WIRELESS, Column
 from ....engine.errors import examples
 from ....engine.radio.link_settings import RadioSettings
+from ....engine.shapes import midpoint
 from ....engine.study import WGS84
 from ...legend import street_names
 from ...stored.plan_tables import plane_of
@@ -126,9 +127,7 @@ class Contents:
         self._streets = shapely.STRtree([] if streets is None else streets.geometry)
         self._street_names = np.array([] if streets is None else street_names(streets), object)
         self._trenches = _records(layers.get("trenches"))
-        self._middles = shapely.STRtree(
-            [one["geometry"].interpolate(0.5, normalized=True) for one in self._trenches]
-        )
+        self._middles = shapely.STRtree([midpoint(one["geometry"]) for one in self._trenches])
         names = [name for name in layers if set(AIM) <= set(job.model.layer(name).columns)]
         links = [self._link(name, row) for name in names for row in _records(layers[name])]
         links.sort(key=lambda link: [natural_order(end.site[1]) for end in link.ends])
