@@ -44,6 +44,12 @@ class Role:
     columns: tuple[InputColumn, ...] = ()
     traits: tuple[Trait, ...] = ()
     aliases: tuple[str, ...] = ()
+    also_called: str = ""
+
+    @property
+    def full_title(self) -> str:
+        """With the trade's own term, as in 'Fibre points (VRADs)'."""
+        return f"{self.title} ({self.also_called})" if self.also_called else self.title
 
     @property
     def noun(self) -> str:
@@ -89,17 +95,18 @@ _SITES = (
     ),
     Role(
         "faps",
-        "VRADs",
-        "Fibre access points, such as street cabinets",
+        "Fibre points",
+        "Where the network can join existing fibre: street cabinets, exchanges, data centres",
         ("point",),
         (_ID, _LEASED, _CAPACITY),
         _SITE,
         aliases=("vrads",),
+        also_called="VRADs",
     ),
     Role(
         "macros",
         "Macrocells",
-        "Existing macrocells",
+        "Existing mobile masts, which serve users and take wireless links",
         ("point",),
         (_ID, _LEASED, _HEIGHT, _CAPACITY),
         (*_SITE, "distant"),

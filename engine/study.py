@@ -80,7 +80,8 @@ class Study:
     @property
     def warnings(self) -> tuple[str, ...]:
         """The notes that say that one of its layers may well be wrong."""
-        removed = tuple(f"{role.title} (" for role in ROLES.values() if not self.has(role.name))
+        absent = (role for role in ROLES.values() if not self.has(role.name))
+        removed = tuple(f"{title} (" for role in absent for title in (role.title, role.also_called) if title)
         said = (note.removeprefix(WARNING) for note in self.notes if is_warning(note))
         return tuple(text for text in said if not text.startswith(removed))
 

@@ -120,6 +120,6 @@ INPUT_STYLES = (
         },
         by="status",
     ),
-    LayerStyle("faps", "VRADs", {"": Symbol("VRAD", VERMILION, "square", 8)}),
+    LayerStyle("faps", "Fibre points (VRADs)", {"": Symbol("Fibre point (VRAD)", VERMILION, "square", 8)}),
     LayerStyle("macros", "Macrocells", {"": Symbol("Macrocell", PINK, "triangle", 12)}),
 )

@@ -213,12 +213,12 @@ class Fold(QWidget):
         self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.heading.setIconSize(QSize(12, 12))
         self.heading.setCheckable(True)
-        self.heading.setChecked(opened)
-        self.heading.toggled.connect(self._open)
+        self.heading.toggled.connect(self.set_open)
         self.setLayout(column(self.heading, self._body, spacing=2))
-        self._open(opened)
+        self.set_open(opened)
 
-    def _open(self, opened: bool) -> None:
+    def set_open(self, opened: bool) -> None:
+        self.heading.setChecked(opened)
         set_icon(self.heading, "down" if opened else "right", "muted")
         self._body.setVisible(opened)
 

@@ -2,15 +2,30 @@
 
 import html
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 
 from ..engine.plan import Figure
 from ..engine.roles import ROLES
 from ..engine.settings import Setting
+from ..io.importing.columns.numbers import quantity
+
+_SPELLINGS = (("iz", "is"), ("fiber", "fibre"), ("meter", "metre"), ("center", "centre"), ("color", "colour"))
 
 
 def number_text(value: float) -> str:
     return Figure("", "", value).text
+
+
+def plain_number(text: str, unit: str = "", *, share: bool = False) -> str:
+    """A number as people type it, such as '$100,000', '2,5', '300 m' or '95%', as Python reads it.
+
+    Anything else is left as it is. Text that reads both ways has the window's decimal mark, the point.
+    """
+    typed = quantity(text)
+    if typed and share and typed.unit == "%":
+        return f"{typed.value('.') / 100:.15g}"
+    return f"{typed.value('.'):.15g}" if typed and typed.unit.lower() in ("", unit.lower()) else text
 
 
 def distance_text(metres: float) -> str:
@@ -28,7 +43,7 @@ def role_noun(role: str) -> str:
 
 
 def need_text(need: Iterable[str]) -> str:
-    return " or ".join(ROLES[role].title for role in need)
+    return " or ".join(ROLES[role].full_title for role in need)
 
 
 def in_form_terms(text: str, settings: Mapping[str, Setting]) -> tuple[str, list[str]]:
@@ -37,6 +52,14 @@ def in_form_terms(text: str, settings: Mapping[str, Setting]) -> tuple[str, list
     for name in named:
         text = re.sub(rf"\b{name}\b", f"\u201c{settings[name].label}\u201d", text)
     return text, named
+
+
+def search_words(text: str) -> list[str]:
+    """The words of a text, without case, accents or the differences of British and American spelling."""
+    bare = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+    for american, british in _SPELLINGS:
+        bare = bare.replace(american, british)
+    return re.findall(r"[^\W_]+", bare)
 
 
 def tip(*lines: str) -> str:

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from ..columns import PlanLayer
-from ..settings import build
+from ..settings import build, describe
 from ..style import LayerStyle, plain_style
 
 if TYPE_CHECKING:
@@ -41,7 +41,8 @@ class Model:
     `layers` declares the plan's layers and their columns, and `styles` run from bottom to top.
     `trade_off` names the figures on the axes of a sweep's chart, and `trade_offs` those for a sweep of one
     setting. `idle(settings, roles)` names the settings that have no effect with those layers, each with
-    the reason.
+    the reason. `explain(values)` says in plain words what the objective adds up, and `main_settings` are
+    the few that a form shows first.
     """
 
     name: str
@@ -60,6 +61,8 @@ class Model:
     trade_off: tuple[str, str] | None = None
     idle: Callable[[Any, Collection[str]], Mapping[str, str]] | None = None
     trade_offs: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    explain: Callable[[Mapping[str, Any]], str] | None = None
+    main_settings: tuple[str, ...] = ()
 
     @property
     def roles(self) -> set[str]:
@@ -83,6 +86,12 @@ class Model:
 
     def idle_settings(self, values: Mapping[str, object], roles: Collection[str]) -> Mapping[str, str]:
         return self.idle(build(self.settings, values), roles) if self.idle else {}
+
+    def meaning(self, values: Mapping[str, object]) -> str:
+        """What the objective stands for with these settings."""
+        known = describe(self.settings)
+        given = {name: one.parse(values.get(name, one.default)) for name, one in known.items()}
+        return self.explain(given) if self.explain else ""
 
     def solver(self) -> Solver[Any, Any]:
         solver: Solver[Any, Any] = import_module(f"{__package__}.{self.name}.solver").SOLVER

@@ -52,8 +52,9 @@ class ResultsPanel(Panel):
     def __init__(self, context: Context) -> None:
         super().__init__(context, context.document.changed, context.search.changed, context.search.progressed)
         self.caption, self.objective = label(kind="muted"), label(kind="figure")
-        self.standing, self.gap = label(wrap=True), label(kind="muted", wrap=True)
+        self.standing, self.gap = label(wrap=True), label(wrap=True)
         self.standing.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.meaning = label(kind="muted", wrap=True)
         self.remarks = label(kind="warning", wrap=True)
         self.stage, self._bar = label(wrap=True), QProgressBar()
         self._bar.setTextVisible(False)
@@ -66,7 +67,7 @@ class ResultsPanel(Panel):
         self._details_for: object = ()
         top = row(self.caption, self.standing)
         top.setStretch(1, 1)
-        self._head = holder(column(top, self.objective, self.gap, spacing=0))
+        self._head = holder(column(top, self.objective, self.meaning, self.gap, spacing=2))
         parts = (
             self._advice,
             self._head,
@@ -140,6 +141,7 @@ class ResultsPanel(Panel):
         currency = (plan or self.document.scenario).settings.get("currency")
         self.caption.setText(self.document.model.objective + f" ({currency})" * bool(currency))
         self.objective.setText("—" if objective is None else number_text(objective))
+        self.meaning.setText(self.document.model.meaning((plan or self.document.scenario).settings))
         self.standing.setText(standing)
         restyle(self.standing, "kind", kind)
         if gap is not None and bound is not None:

@@ -1,107 +1,27 @@
-"""A form made from declared settings."""
+"""A form made from declared settings: the few that matter most, and the rest behind a search box."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import replace
-from functools import partial
+from itertools import pairwise
 from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QLayout, QLineEdit, QWidget
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QBoxLayout, QWidget
 
-from ...engine.errors import SettingError
 from ...engine.settings import Setting
-from ..widgets import Choice, Fold, column, label, restyle, row
-from ..wording import tip
+from ..widgets import Fold, button, column, label, row, text_field
+from ..wording import in_form_terms, search_words
+from .setting_field import SettingField
 
-_FIELD_LETTERS = 18
+__all__ = ["SettingField", "SettingsForm"]
 
-
-class SettingField(QWidget):
-    """One setting's label and editor. A wrong value stays in the box, with the reason beneath it."""
-
-    def __init__(self, setting: Setting, changed: Callable[[str, Any], object], blank: str = "none") -> None:
-        super().__init__()
-        self.setting, self._changed = setting, changed
-        self._value: Any = setting.default
-        self._blank = blank
-        self.editor = self._editor()
-        self.editor.setFixedWidth(self.fontMetrics().averageCharWidth() * _FIELD_LETTERS)
-        self.editor.setAcceptDrops(False)
-        self.editor.setAccessibleName(setting.label)
-        self.complaint = label(kind="error", wrap=True)
-        self.names = self._names() if setting.named else None
-        line = row(label(setting.title, wrap=True), self.editor, grow=(0,))
-        self.setLayout(column(line, *([self.names] if self.names else []), self.complaint, spacing=2))
-        self._display()
-
-    def show_value(self, value: Any, default: Any) -> None:
-        """`default` is what a blank field goes back to, which a preset may have moved."""
-        if (value, default) != (self._value, self.setting.default):
-            self._value, self.setting = value, replace(self.setting, default=default)
-            self._display()
-
-    def _names(self) -> Choice:
-        names = Choice(f"{self.setting.label} by name", self._enter)
-        names.setPlaceholderText("Or choose from a list")
-        names.offer((f"{name}: {value:g} {self.setting.unit}", value) for name, value in self.setting.named)
-        return names
-
-    def _editor(self) -> QCheckBox | Choice | QLineEdit:
-        if self.setting.kind == "flag":
-            box = QCheckBox()
-            box.clicked.connect(self._enter)
-            return box
-        if self.setting.kind == "choice":
-            choice = Choice(self.setting.label, self._enter)
-            choice.offer((name, name) for name in self.setting.choices)
-            return choice
-        line = QLineEdit()
-        line.setAlignment(Qt.AlignmentFlag.AlignRight)
-        line.editingFinished.connect(lambda: self._enter(line.text().strip() or self.setting.default))
-        return line
-
-    def _display(self) -> None:
-        setting = self.setting
-        default = self._blank if setting.default in (None, "") else setting.text(setting.default)
-        unit = f" {setting.unit}" * bool(setting.unit and setting.default is not None)
-        self.setToolTip(
-            tip(
-                f"{setting.help}.",
-                f"Give {setting.allowed}.",
-                f"Default: {default}{unit}. Name: {setting.name}",
-            )
-        )
-        if self.names:
-            self.names.show_value(self._value)
-        if isinstance(self.editor, QCheckBox):
-            self.editor.setChecked(self._value)
-        elif isinstance(self.editor, Choice):
-            self.editor.show_value(self._value)
-        else:
-            self.editor.setPlaceholderText(default)
-            self.editor.setText("" if self._value is None else self.setting.text(self._value))
-        self.complaint.clear()
-        self.complaint.hide()
-        restyle(self.editor, "state", "" if self._value == self.setting.default else "changed")
-
-    def _enter(self, given: object) -> None:
-        try:
-            value = self.setting.parse(given)
-        except SettingError:
-            self.complaint.setText(f"Give {self.setting.allowed}.")
-            self.complaint.show()
-            restyle(self.editor, "state", "wrong")
-            return
-        before, self._value = self._value, value
-        self._display()
-        if value != before:
-            self._changed(self.setting.name, value)
+_MOST_IDLE_NAMED = 4
 
 
 class SettingsForm(QWidget):
-    """A fold for each group, with the advanced ones closed and last. `blanks` say what no value means.
+    """Lists the `main` settings and any that differ from their defaults. `blanks` say what no value means.
 
-    A closed group's fields are made when it is first opened, which keeps the form quick to appear.
+    The others are found by search, or in a fold for each group. With no `main`, all the folds are listed.
+    A field is made when it is first listed, which keeps the form quick to appear.
     """
 
     def __init__(
@@ -109,57 +29,143 @@ class SettingsForm(QWidget):
         settings: Iterable[Setting],
         changed: Callable[[str, Any], object],
         blanks: Mapping[str, str] | None = None,
+        main: Iterable[str] = (),
     ) -> None:
         super().__init__()
         self.fields: dict[str, SettingField] = {}
-        self._changed, self._blanks = changed, blanks or {}
+        self._changed, self._blanks, self._main = changed, blanks or {}, tuple(main)
+        self._declared = {one.name: one for one in sorted(settings, key=lambda one: one.advanced)}
         self._values: Mapping[str, Any] = {}
         self._defaults: Mapping[str, Any] = {}
         self._idle: Collection[str] = ()
-        self._declared: dict[str, Setting] = {}
-        self._folds: dict[str, Fold] = {}
-        groups: dict[tuple[bool, str], list[Setting]] = {}
-        for one in settings:
-            self._declared[one.name] = one
-            groups.setdefault((one.advanced, one.group), []).append(one)
-        layout = column(spacing=4)
-        self.setLayout(layout)
-        for (advanced, title), members in sorted(groups.items(), key=lambda group: group[0][0]):
+        self._pinned = set(self._main)  # A field stays listed when it goes back to its default.
+        self._browsing = not self._main
+        self.search = text_field("Search the settings", "", "Search the settings, as in rain or trench")
+        self.search.setClearButtonEnabled(True)
+        self.search.textChanged.connect(self._relist)
+        self._browse, self._remark = button("", self._toggle_browsing, "link"), label(kind="muted", wrap=True)
+        self._top = column(spacing=4)
+        self._groups: dict[str, tuple[Fold, QBoxLayout]] = {}
+        for title in dict.fromkeys(one.group for one in self._declared.values()):
             body = column(spacing=4)
-            layout.addWidget(fold := Fold(title, body, opened=False))
-            fold.heading.toggled.connect(partial(self._fill, body, members))
-            fold.heading.setChecked(not advanced)
-            self._folds |= {one.name: fold for one in members}
+            self._groups[title] = Fold(title, body, opened=False), body
+            self._groups[title][0].heading.toggled.connect(self._list)
+        folds = (fold for fold, _ in self._groups.values())
+        self.setLayout(
+            column(self.search, self._top, *folds, self._remark, row(self._browse, None), spacing=4)
+        )
+        self.search.setVisible(bool(self._main))
+        self._relist()
 
     def reveal(self, name: str) -> SettingField:
-        self._folds[name].heading.setChecked(True)
-        return self.fields[name]
+        self._pinned.add(name)
+        self.search.clear()
+        self._groups[self._declared[name].group][0].heading.setChecked(True)
+        self._list()
+        return self._field(name)
 
     def show_values(self, values: Mapping[str, Any], defaults: Mapping[str, Any] | None = None) -> None:
         self._values, self._defaults = values, defaults or {}
         for name, field in self.fields.items():
-            one = self._declared[name]
-            field.show_value(*(one.parse(given.get(name, one.default)) for given in (values, self._defaults)))
+            field.show_value(*self._value_and_default(name))
+        given = self._declared.keys() & {*values, *self._defaults}
+        self._pinned |= {name for name in given if len({*self._value_and_default(name)}) > 1}
+        self._list()
 
     def leave_out(self, names: Collection[str]) -> None:
-        """Hide these settings, and any group that has no others."""
+        """Hide these settings, and any group that has no others. A mapping gives a search the reasons."""
         self._idle = names
-        for name, field in self.fields.items():
-            field.setHidden(name in names)
-        needed = {fold for name, fold in self._folds.items() if name not in names}
-        for fold in set(self._folds.values()):
-            fold.setHidden(fold not in needed)
+        self._list()
 
     def objection(self) -> str | None:
-        for field in self.fields.values():
-            if field.complaint.text() and field.setting.name not in self._idle:
+        for name, field in self.fields.items():
+            if field.complaint.text() and name not in self._idle:
+                self.reveal(name)
                 return f"{field.setting.label} has a value that cannot be used. {field.complaint.text()}"
         return None
 
-    def _fill(self, body: QLayout, members: Iterable[Setting], _: bool) -> None:
-        for one in members:
-            if one.name not in self.fields:
-                self.fields[one.name] = SettingField(one, self._changed, self._blanks.get(one.name, "none"))
-                body.addWidget(self.fields[one.name])
-        self.show_values(self._values, self._defaults)
-        self.leave_out(self._idle)
+    def _value_and_default(self, name: str) -> tuple[Any, Any]:
+        one = self._declared[name]
+        return one.parse(self._values.get(name, one.default)), one.parse(
+            self._defaults.get(name, one.default)
+        )
+
+    def _toggle_browsing(self) -> None:
+        self._browsing = not self._browsing
+        self._relist()
+
+    def _relist(self) -> None:
+        """When every group is listed, they start closed."""
+        for title, (fold, _) in self._groups.items():
+            usual = any(one.group == title and not one.advanced for one in self._declared.values())
+            closed = self._browsing and not self.search.text().strip() and bool(self._main or not usual)
+            with QSignalBlocker(fold.heading):
+                fold.set_open(not closed)
+        self._list()
+
+    def _list(self) -> None:
+        sought = search_words(self.search.text())
+        found = [name for name, one in self._declared.items() if _matches(one, sought)]
+        listed = {
+            name
+            for name in found
+            if name not in self._idle and (sought or self._browsing or name in self._pinned)
+        }
+        grouped = {self._declared[name].group for name in listed.difference(self._main)}
+        for title, (fold, _) in self._groups.items():
+            fold.setHidden(title not in grouped)
+        for name, one in self._declared.items():
+            if name in listed and (name in self._main or self._groups[one.group][0].heading.isChecked()):
+                self._field(name)
+        for name, field in self.fields.items():
+            field.setHidden(name not in listed)
+            field.help.setVisible(bool(sought))
+        self._remark.setText(self._about_search(found) if sought else "")
+        self._remark.setVisible(bool(self._remark.text()))
+        count = sum(name not in self._idle for name in self._declared)
+        self._browse.setText(
+            "Show only the main settings" if self._browsing else f"Show all {count} settings"
+        )
+        self._browse.setVisible(bool(self._main and not sought))
+
+    def _about_search(self, found: list[str]) -> str:
+        if not found:
+            return "No setting matches that."
+        reasons = self._idle if isinstance(self._idle, Mapping) else {}
+        lines = [
+            f"{self._declared[name].label} has no effect here: {reasons[name].rstrip('.')}."
+            for name in found
+            if name in reasons
+        ]
+        return in_form_terms("\n".join(lines[:_MOST_IDLE_NAMED]), self._declared)[0]
+
+    def _field(self, name: str) -> SettingField:
+        if name not in self.fields:
+            one = self._declared[name]
+            field = self.fields[name] = SettingField(one, self._changed, self._blanks.get(name, "none"))
+            field.show_value(*self._value_and_default(name))
+            peers = [
+                n for n, other in self._declared.items() if other.group == one.group and n not in self._main
+            ]
+            layout, order = (
+                (self._top, self._main) if name in self._main else (self._groups[one.group][1], peers)
+            )
+            layout.insertWidget([n for n in order if n in self.fields].index(name), field)
+            self._order_tabs()
+        return self.fields[name]
+
+    def _order_tabs(self) -> None:
+        """Tab goes down the form, in whatever order its fields were made."""
+        chain: list[QWidget] = [self.search, *(self.fields[n].editor for n in self._main if n in self.fields)]
+        for title, (fold, _) in self._groups.items():
+            members = (n for n, one in self._declared.items() if one.group == title and n not in self._main)
+            chain += [fold.heading, *(self.fields[n].editor for n in members if n in self.fields)]
+        for before, after in pairwise([*chain, self._browse]):
+            QWidget.setTabOrder(before, after)
+
+
+def _matches(setting: Setting, sought: list[str]) -> bool:
+    """Whether each word sought begins a word of the setting's label, name, help, group or choices."""
+    said = (setting.label, setting.name, setting.help, setting.group, *setting.choices)
+    words = search_words(" ".join(said).replace("-", "") + " " + " ".join(said)) if sought else ()
+    return all(any(word.startswith(part) for word in words) for part in sought)

@@ -98,7 +98,8 @@ class SetupPanel(Panel):
             "threads": "all",
             "rain_mm_h": "not set",
         }
-        return SettingsForm([TIME_LIMIT, method, *settings.values(), *_REPEATABLE], changed, blanks)
+        declared = [TIME_LIMIT, method, *settings.values(), *_REPEATABLE]
+        return SettingsForm(declared, changed, blanks, main=(*model.main_settings, TIME_LIMIT.name))
 
     def _need(self, need: tuple[str, ...]) -> QLayout:
         study, mark = self.document.study, label()

@@ -147,7 +147,7 @@ def test_layers_are_switched_and_the_sight_graph_comes_on_request(qtbot, town_wi
     items["sight"].setCheckState(0, Qt.CheckState.Checked)
     settle(qtbot, window)
     listed = [entry.text for entry in legend.entries]
-    assert "VRAD" not in listed and "Possible link" in listed
+    assert "Fibre point (VRAD)" not in listed and "Possible link" in listed
     assert f"{len(window.context.display.layer('sight').table):,} links are possible" in said(window)
 
 

@@ -98,7 +98,7 @@ def test_users_text_stays_text(qtbot, window, table):
 
 def test_missing_layers_are_named(qtbot, window, table):
     command(qtbot, window, "run")
-    assert "Add: Demand; VRADs or Macrocells" in window.message_bar.texts[0]
+    assert "Add: Demand; Fibre points (VRADs) or Macrocells" in window.message_bar.texts[0]
 
 
 def test_headings_are_labels_and_a_filter_takes_them(qtbot, table):

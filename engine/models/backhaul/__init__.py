@@ -125,7 +125,10 @@ _STYLES = (
     LayerStyle(
         "roots",
         "Roots",
-        {"faps": Symbol("VRAD", VERMILION, "square", 8), "macros": Symbol("Macrocell", PINK, "triangle", 12)},
+        {
+            "faps": Symbol("Fibre point (VRAD)", VERMILION, "square", 8),
+            "macros": Symbol("Macrocell", PINK, "triangle", 12),
+        },
         by="role",
     ),
 )
@@ -135,6 +138,11 @@ MODEL = Model(
     title="Small cells and backhaul",
     purpose="Choose poles, their Wi-Fi and LTE equipment and their uplinks, for the highest profit.",
     objective="Profit",
+    explain=lambda values: (
+        f"Revenue from the traffic served, less the cost of building and of running for {values['years']:g} "
+        f"year{'' if values['years'] == 1 else 's'}."
+    ),
+    main_settings=("budget", "revenue_per_mbps", "link_radius_m", "max_hops", "fibre_radius_m"),
     maximise=True,
     needs=(("poles",), ("demand",), ("faps", "macros")),
     uses=(

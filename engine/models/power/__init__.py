@@ -45,6 +45,11 @@ MODEL = Model(
     title="Sites and power under SINR",
     purpose="Choose sites and their power to cover the testpoints despite interference, at least cost.",
     objective="Cost",
+    explain=lambda values: (
+        f"The price of the active sites at their power. They must cover {values['coverage'] * 100:g}% of the "
+        f"testpoints with a signal at least {values['sinr_db']:g} dB over noise and interference (SINR)."
+    ),
+    main_settings=("coverage", "sinr_db", "frequency_mhz", "power_levels_w", "level_costs"),
     maximise=False,
     needs=(("poles",),),
     uses=(

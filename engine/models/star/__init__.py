@@ -12,6 +12,11 @@ MODEL = Model(
     title="mmWave star backbone",
     purpose="Serve the most users from nearby mmWave sites that all link straight to one hub.",
     objective="Score",
+    explain=lambda values: (
+        "Points for comparing plans, not money: 1 for each user served, less 1 for each km from a user to "
+        f"its site or from a site to the hub{'' if values['k'] else ', less the cost of the sites'}."
+    ),
+    main_settings=("k", "access_radius_m", "link_radius_m", "fibre_route"),
     maximise=True,
     needs=NEEDS,
     uses=USES,

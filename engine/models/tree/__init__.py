@@ -1,5 +1,8 @@
 """mmWave coverage with a tree backbone, after Adasme, Firoozabadi and Cordero (2024)."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from ...columns import CHANGES
 from ...style import CHANGE_STYLE
 from ..contract import Model
@@ -7,11 +10,23 @@ from ..mmwave.columns import LAYERS
 from ..mmwave.styles import NEEDS, USES, plan_styles
 from .settings import TreeSettings
 
+
+def _explain(values: Mapping[str, Any]) -> str:
+    alpha, site_km = values["alpha"], values["site_cost_km"]
+    sites = f" and {(1 - alpha) * site_km:g} for each unit of site cost" * bool(site_km)
+    return (
+        f"Points for comparing plans, not money: {alpha:g} for each user covered, less {1 - alpha:g} for "
+        f"each km of backbone{sites}."
+    )
+
+
 MODEL = Model(
     name="tree",
     title="mmWave tree backbone",
     purpose="Cover the most users with mmWave sites that are joined by the shortest tree of links.",
     objective="Score",
+    explain=_explain,
+    main_settings=("access_radius_m", "link_radius_m", "alpha", "fibre_route"),
     maximise=True,
     needs=NEEDS,
     uses=USES,
