@@ -6,17 +6,22 @@ from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt, QTimer
 from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
-from ...engine.arrays import Ints
+from ...engine.arrays import Bools, Ints
 from ...engine.errors import InputError
 from ...io.text import inert
 from ..context import Context
 from ..flows.what_if import editable_columns
+from ..state.filtering import filtered
 from ..state.layer import MapLayer
-from ..widgets import Choice, button, column, label, row, text_field
+from ..widgets import Choice, button, column, label, restyle, row, text_field
 from .panel import Panel
-from .table_model import FrameModel, fit_columns, matching, ordered, table_view
+from .table_model import FrameModel, fit_columns, ordered, table_view
 
 _MOST_RANGES = 300  # Qt slows badly with more, so a scattered selection is then shown on its own.
+_FILTER_HELP = (
+    "Text to find in any cell, or conditions with =, !=, <, <=, >, >=, contains or is blank.",
+    "Join them with and, or and brackets: kind = wireless and utilisation > 80%",
+)
 
 
 class TablePanel(Panel):
@@ -36,7 +41,8 @@ class TablePanel(Panel):
         self.layers = Choice("Layer", display.set_current)
         self.layers.setMinimumContentsLength(20)
         self.filter, self.only_selected = self._filter_box(), QCheckBox("Selected only")
-        self.count = label(kind="muted")
+        self.count, self.reading = label(kind="muted"), label(wrap=True)
+        self.reading.setContentsMargins(8, 0, 8, 4)
         self.only_selected.toggled.connect(self.invalidate)
         QShortcut(
             QKeySequence.StandardKey.Copy, self.view, self.copy, context=Qt.ShortcutContext.WidgetShortcut
@@ -44,7 +50,10 @@ class TablePanel(Panel):
         zoom = button("Zoom to selection", lambda: display.select(display.selection, zoom=True), "link")
         listed = button("Select all listed", self.view.selectAll, "link")
         bar = (self.layers, self.filter, self.only_selected, listed, zoom, None, self.count)
-        self.setLayout(column(row(*bar, spacing=12, margins=6), self.view, spacing=0))
+        self.setLayout(
+            column(row(*bar, spacing=12, margins=6, grow=(1,)), self.reading, self.view, spacing=0, grow=(2,))
+        )
+        self.reading.hide()
 
     def refresh(self) -> None:
         tables = [layer for layer in reversed(self.display.layers) if not layer.raster and len(layer.table)]
@@ -78,21 +87,33 @@ class TablePanel(Panel):
         QGuiApplication.clipboard().setText(table.rename(columns=inert).to_csv(sep="\t", index=False))
 
     def _filter_box(self) -> QLineEdit:
-        help = "Text to find in any cell, or a condition with =, !=, <, <=, > or >=, as in length > 200"
-        box = text_field("Filter", "", "Filter: text, or column > value", help)
+        box = text_field("Filter", "", "Filter: text, or as in length > 200", *_FILTER_HELP)
         pause = QTimer(self, singleShot=True, interval=200)
         box.setClearButtonEnabled(True)
-        box.setMinimumWidth(240)
+        box.setMinimumWidth(200)
         box.textChanged.connect(lambda: pause.start())
         pause.timeout.connect(self.invalidate)
         return box
+
+    def _filtered(self, layer: MapLayer) -> Bools:
+        """A filter that is not understood hides nothing, as an empty table would read as good news."""
+        try:
+            rows, reading, remark = filtered(layer.table, self.filter.text(), layer.column)
+            text, kind = f"Rows where {reading}. " * bool(reading) + remark, "warning" if remark else "muted"
+        except InputError as error:
+            rows, text, kind = np.ones(len(layer.table), np.bool_), f"Not filtered. {error}", "error"
+        self.reading.setText(text)
+        self.reading.setVisible(bool(text))
+        restyle(self.reading, "kind", kind)
+        restyle(self.filter, "state", "wrong" if kind == "error" else "")
+        return rows
 
     def _list_rows(self, layer: MapLayer, *, fit: bool) -> None:
         selection = self.display.selection if self.only_selected.isChecked() else None
         if (wanted := (layer, self.filter.text(), self._sort, selection)) == self._listed_for:
             return
         self._listed_for, self._selected_for = wanted, None
-        mask = matching(layer.table, self.filter.text(), layer.column)
+        mask = self._filtered(layer)
         rows = np.flatnonzero(mask if selection is None else mask & layer.selected(selection))
         sort = self._sort if self._sort and self._sort[0] in layer.table else None
         rows = ordered(layer.table[sort[0]], rows, sort[1]) if sort else rows

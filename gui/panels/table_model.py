@@ -1,7 +1,5 @@
-"""A DataFrame as a Qt table, sorted and filtered on whole columns at once."""
+"""A DataFrame as a Qt table, sorted on whole columns at once."""
 
-import operator
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -10,9 +8,8 @@ import pandas as pd
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtWidgets import QAbstractItemView, QTableView
 
-from ...engine.arrays import Bools, Ints
+from ...engine.arrays import Ints
 from ...engine.columns import Column
-from ...engine.flags import as_flag
 from ...io.text import shown
 from ..wording import tip
 
@@ -21,49 +18,6 @@ Describe = Callable[[Any], Column]
 _ROOT = QModelIndex()
 _ROLE = Qt.ItemDataRole
 _NUMBERS = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-_TESTS = {
-    "<=": operator.le,
-    ">=": operator.ge,
-    "!=": operator.ne,
-    "=": operator.eq,
-    "<": operator.lt,
-    ">": operator.gt,
-}
-_CONDITION = re.compile(r"(.+?)\s*(<=|>=|!=|=|<|>)\s*(.*)")
-
-
-def matching(table: pd.DataFrame, text: str, describe: Describe = Column.undeclared) -> Bools:
-    """The rows that meet a condition on a column, by its name or label, or else have the text in a cell."""
-    text, columns = text.strip(), {name: describe(name) for name in table if name != "geometry"}
-    called = {word.lower(): name for name, one in columns.items() for word in (one.label, one.title)}
-    called |= {str(name).lower(): name for name in columns}
-    if (parts := _CONDITION.fullmatch(text)) and parts[1].lower() in called:
-        values, wanted = table[called[parts[1].lower()]], parts[3].strip("'\"")
-        if values.dtype.kind in "biuf" and (flag := as_flag(wanted)) is not None:
-            wanted = str(int(flag))
-        return _meeting(values, _TESTS[parts[2]], wanted)
-    found = np.full(len(table), not text)
-    for name in columns if text else ():
-        if table[name].dtype.kind in "iuf":
-            found |= _meeting(table[name], operator.eq, text)
-        else:
-            codes, values = pd.factorize(
-                table[name] if table[name].dtype.kind == "b" else table[name].astype(str)
-            )
-            found |= np.array([*(text.lower() in shown(value).lower() for value in values.tolist()), False])[
-                codes
-            ]
-    return found
-
-
-def _meeting(values: pd.Series, test: Callable[[Any, Any], Any], text: str) -> Bools:
-    if values.dtype.kind not in "biuf":
-        return np.asarray(test(values.astype(str).fillna("").str.lower(), text.lower()), np.bool_)
-    try:
-        number = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        return np.zeros(len(values), np.bool_)
-    return np.asarray(test(values.to_numpy(np.float64, na_value=np.nan), number))
 
 
 class FrameModel(QAbstractTableModel):

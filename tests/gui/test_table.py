@@ -6,42 +6,14 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QLabel
 
 from polesight.gui.dialogs.import_preview import ImportPreview
-from polesight.gui.panels.table_model import matching, ordered
+from polesight.gui.panels.table_model import ordered
 from polesight.gui.state.selection import Selection
 from polesight.gui.wording import tip
 from polesight.io.project import Project
 from tests.gui.driving import command, settle
 from tests.support import make_study
 
-TABLE = pd.DataFrame(
-    {
-        "id": ["10", "9", "100"],
-        "Street": ["Elm Road", None, "a=b"],
-        "mbps": [5.0, np.nan, 0.5],
-        "lte": [True, False, True],
-    }
-)
-
-
-@pytest.mark.parametrize(
-    ("text", "rows"),
-    [
-        ("", [0, 1, 2]),
-        ("ELM", [0]),
-        ("0.5", [2]),
-        ("a=b", [2]),
-        ("mbps > 1", [0]),
-        ("mbps<=50%", [2]),
-        ("mbps > much", []),
-        ("street = 'elm road'", [0]),
-        ("lte = no", [1]),
-        ("lte = Off", [1]),
-        ("yes", [0, 2]),
-        ("(", []),
-    ],
-)
-def test_filters(text, rows):
-    assert np.flatnonzero(matching(TABLE, text)).tolist() == rows
+TABLE = pd.DataFrame({"id": ["10", "9", "100"], "mbps": [5.0, np.nan, 0.5]})
 
 
 def test_numbered_ids_sort_by_number_and_blanks_come_last():
@@ -108,6 +80,12 @@ def test_headings_are_labels_and_a_filter_takes_them(qtbot, table):
     assert titles == ["Id", "Height (m)"]
     table.filter.setText("height < 8")
     qtbot.waitUntil(lambda: listed(table) == ["=1+1"])
+
+
+def test_a_filter_that_is_not_understood_hides_nothing_and_says_why(qtbot, table):
+    table.filter.setText("hieght < 8")
+    qtbot.waitUntil(lambda: "Did you mean 'height'?" in table.reading.text())
+    assert len(listed(table)) == 3 and table.reading.isVisible()
 
 
 def test_the_import_preview_shows_numbers_as_the_file_has_them(qapp):
