@@ -134,8 +134,8 @@ def street_network(study: Study, sites: Floats, duct_reach_m: float = 0.0) -> St
             "Add the layer, or set fibre_route to straight."
         )
     ducts, tree, count = _segments(study.shapes("ducts")), shapely.STRtree(streets.lines), len(streets.lines)
-    buried = _marked(study, "tunnel")[streets.feature]
-    apart = buried | _marked(study, "bridge")[streets.feature]
+    buried = marked(study, "tunnel")[streets.feature]
+    apart = buried | marked(study, "bridge")[streets.feature]
     met, meeting = _junctions(streets, tree, apart)
     beside = shapely.points(np.concatenate([sites, ducts.ends.reshape(-1, 2)]))
     nearest = tree.nearest(beside)
@@ -181,7 +181,7 @@ def street_network(study: Study, sites: Floats, duct_reach_m: float = 0.0) -> St
     )
 
 
-def _marked(study: Study, column: str) -> Bools:
+def marked(study: Study, column: str) -> Bools:
     """Maps name the kind of bridge or tunnel, so any word but a no counts."""
     cells = study.layers["streets"].reindex(columns=[column])[column]
     words = ("" if pd.isna(cell) else str(cell).strip().lower() for cell in cells)
