@@ -1,7 +1,7 @@
 """Polesight: plan wireless networks from GIS layers.
 
-`load_study` reads the layers, `solve` plans, `score` checks a given plan and `export_plan` writes one.
-Names load on first use, so that importing this package costs nothing.
+`load_study` reads the layers, `generate` makes missing ones, `solve` plans, `score` checks a given plan and
+`export_plan` writes one. Names load on first use, so that importing this package costs nothing.
 """
 
 from importlib import import_module
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .api import check_link, load_study, score, solve
     from .engine.errors import PolesightError
+    from .engine.generating import generate
     from .engine.plan import Design, Plan
     from .engine.radio.link_check.answer import LinkCheck
     from .engine.study import Study
@@ -25,6 +26,7 @@ __all__ = [
     "Study",
     "check_link",
     "export_plan",
+    "generate",
     "load_study",
     "read_design",
     "read_plan",
@@ -35,6 +37,7 @@ __all__ = [
 _HOMES = {
     "api": ("check_link", "load_study", "score", "solve"),
     "engine.errors": ("PolesightError",),
+    "engine.generating": ("generate",),
     "engine.plan": ("Design", "Plan"),
     "engine.radio.link_check.answer": ("LinkCheck",),
     "engine.study": ("Study",),

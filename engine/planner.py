@@ -16,6 +16,8 @@ from .changes import with_changes
 from .compiled import available_cores, is_compiling, on_first_compile
 from .errors import Caveat, InputError, SettingError, VerificationError, examples, suggest
 from .gap import OPTIMALITY_TOLERANCE, relative_gap
+from .generating.marks import generated_caveats
+from .generating.stand_ins import stand_in_caveats
 from .models import find_model
 from .models.contract import Model, Presentation
 from .models.revising import revise
@@ -175,6 +177,15 @@ class Planner:
     def _inputs(self) -> dict[str, str]:
         return input_stamps(self.study, self.model.roles)
 
+    @cached_property
+    def _input_caveats(self) -> list[str]:
+        study, roles = self.study, self.model.roles
+        return [
+            *map(Caveat, study.warnings),
+            *stand_in_caveats(study, roles),
+            *generated_caveats(study, roles),
+        ]
+
     def _proof_key(self, design: Design, bound: float) -> str:
         """Covers the decisions, as locks hold poles to them, and the version, as the rules may change."""
         editable = [one.column for one in self.model.editable]
@@ -207,7 +218,7 @@ class Planner:
     def _blank(self, method: str) -> Plan:
         plan = Plan(self.model.name, method, "unknown", credits=self.study.credits, inputs=self._inputs)
         plan = replace(plan, settings=declared.flatten(self.settings))
-        return _with_notes(plan, map(Caveat, self.study.warnings))
+        return _with_notes(plan, self._input_caveats)
 
     def _plan(self, problem: object, solution: object, method: str, detailed: bool) -> Plan:
         checked = self._solver.evaluate(problem, solution)

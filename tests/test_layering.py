@@ -22,7 +22,7 @@ MAY_IMPORT = {
 }
 # Each sub-package may import only those before it.
 ORDER = {
-    "engine": "search graphs radio mip routing demo models workers sweep",
+    "engine": "search graphs radio mip routing generating demo models workers sweep",
     "io": "importing stored project exporting sweeping",
     "io.importing": "common columns formats geometry positions study",
     "io.exporting": "gis maps crew documents",

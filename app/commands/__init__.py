@@ -10,13 +10,14 @@ import typer
 from typer.core import TyperGroup
 
 from ..engine.errors import PolesightError, VerificationError
-from . import demo, export, inspect, link, listing, score, sight, solve, sweep, window
+from . import demo, export, generate, inspect, link, listing, score, sight, solve, sweep, window
 from .options import expanded
 from .terminal import BAD_INPUT, DEFECT, say
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "open": window.open_paths,
     "demo": demo.demo,
+    "generate": generate.generate,
     "solve": solve.solve,
     "score": score.score,
     "sweep": sweep.sweep,

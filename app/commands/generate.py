@@ -7,7 +7,6 @@ import typer
 
 from ..engine.errors import InputError, counted
 from ..engine.generating import MAKERS, find_maker
-from ..engine.settings import describe
 from .options import AsJson, LayerOptions, SettingOptions, option
 from .results import announce, check_outputs, spare_inputs
 from .terminal import note, print_json, say

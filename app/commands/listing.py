@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from ..engine.errors import InputError
+from ..engine.generating import MAKERS, Maker
 from ..engine.models import MODELS, find_model
 from ..engine.models.contract import Model
 from ..engine.settings import Setting, describe
@@ -55,11 +56,15 @@ def models(
 
 
 def settings(
-    name: Annotated[str | None, typer.Argument(metavar="MODEL", help="All models if left out.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="MODEL", help="Or a layer to generate. All models if left out.")
+    ] = None,
     toml: Annotated[bool, option("--toml", "", "Print a file for --settings, with the defaults.")] = False,
     markdown: Annotated[bool, option("--markdown", "", "Print the manual's reference page.")] = False,
 ) -> None:
     """List the settings, with their defaults, units and ranges."""
+    if name in MAKERS and not (toml or markdown):
+        return print("\n".join(_plain(MAKERS[name])).strip())
     chosen = [find_model(name)] if name else list(MODELS.values())
     lines = _markdown if markdown else _toml if toml else _plain
     print("\n".join([_REFERENCE] * markdown + [line for model in chosen for line in lines(model)]).strip())
@@ -93,11 +98,11 @@ def _wrapped(text: str, first: str) -> str:
     )
 
 
-def _groups(model: Model) -> Iterator[tuple[str, Iterator[Setting]]]:
+def _groups(model: Model | Maker) -> Iterator[tuple[str, Iterator[Setting]]]:
     return groupby(describe(model.settings).values(), key=lambda one: one.group)
 
 
-def _plain(model: Model) -> Iterator[str]:
+def _plain(model: Model | Maker) -> Iterator[str]:
     for group, members in _groups(model):
         yield f"{model.name}: {group}"
         for one in members:

@@ -18,8 +18,9 @@ def make(study: Study, settings: DemandSettings) -> tuple[gpd.GeoDataFrame, list
         columns["population"] = found.homes * settings.occupancy.people_per_home
     layer = found.places.assign(**columns, homes=found.homes, businesses=found.businesses, **mark(way))
     summary = (
-        f"{counted(len(layer), 'place')} with {found.homes.sum():,.0f} homes and {found.businesses.sum():,.0f} "
-        f"businesses: {subscribers.sum():,.0f} subscribers and {layer['demand_mbps'].sum():,.0f} Mbps ({way})."
+        f"{counted(len(layer), 'place')} with {found.homes.sum():,.0f} homes and "
+        f"{found.businesses.sum():,.0f} businesses: {subscribers.sum():,.0f} subscribers and "
+        f"{layer['demand_mbps'].sum():,.0f} Mbps ({way})."
     )
     first = ["id", *columns]
     return layer[[*first, *layer.columns.difference(first, sort=False)]], [summary, *found.notes]

@@ -39,14 +39,18 @@ def generated_caveats(study: Study, roles: Iterable[str]) -> list[str]:
     for role in (role for role in ROLES if role in roles):
         if len(made := (how := ways(study, role))[how != ""]):
             share = "generated" if len(made) == len(how) else f"{len(made):,} of {len(how):,} generated"
-            notes.append(Caveat(f"{ROLES[role].title}: {share}, not surveyed ({examples(pd.unique(made), 3)})."))
+            notes.append(
+                Caveat(f"{ROLES[role].title}: {share}, not surveyed ({examples(pd.unique(made), 3)}).")
+            )
     return notes
 
 
 def with_generated(study: Study, role: str, layer: pd.DataFrame, notes: Iterable[str]) -> Study:
     """The study with this layer, whose notes take the place of those on the earlier one."""
     title = ROLES[role].title
-    kept = [one for one in study.notes if not one.removeprefix(WARNING).startswith((f"{title} (", f"{title}:"))]
+    kept = [
+        one for one in study.notes if not one.removeprefix(WARNING).startswith((f"{title} (", f"{title}:"))
+    ]
     own = [f"{WARNING * is_warning(one)}{title} (generated): {one.removeprefix(WARNING)}" for one in notes]
     names = {other: name for other, name in study.file_names.items() if other != role}
     return replace(study.with_layer(role, layer), notes=(*kept, *own), file_names=names)

@@ -11,6 +11,9 @@ from ..arrays import Array, Bools, Floats, Ints
 from ..study import Study
 from .marks import generated
 
+# Ties are broken along a direction that streets seldom lie square to, so rounding does not decide them.
+SORTING_AXIS = np.array([1.0, 0.3719])
+
 _DIGITS = np.array(list("0123456789ABCDEFGHJKMNPQRSTVWXYZ"))  # Crockford's base 32: no I, L, O or U.
 _CELL_DEG = 2e-5  # About 2 m. With three digits for each axis, names repeat only after 0.65 degrees.
 _SHIFTS = (10, 5, 0)

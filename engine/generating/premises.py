@@ -39,7 +39,9 @@ class Premises:
 def find_premises(study: Study, basis: str, occupancy: Occupancy, heights: Heights) -> Premises:
     """Those inside the boundary. A building where nobody lives or works is left out."""
     basis = default_basis(study) if basis == "auto" else basis
-    found = {"buildings": _by_floor, "population": _by_people, "flat": _flat}[basis](study, occupancy, heights)
+    found = {"buildings": _by_floor, "population": _by_people, "flat": _flat}[basis](
+        study, occupancy, heights
+    )
     used = found.homes + found.businesses > 0
     used &= in_boundary(study, inner_points(np.asarray(found.places.geometry.array)))
     if not used.any():
@@ -95,7 +97,9 @@ def _by_floor(study: Study, occupancy: Occupancy, heights: Heights) -> Premises:
         study = _as_buildings(study)
     area_m2 = shapely.area(study.shapes("buildings"))
     if not area_m2.any():
-        raise InputError("Floor area needs building footprints, and there are none. Add buildings, or set basis to flat.")
+        raise InputError(
+            "Floor area needs building footprints, and there are none. Add buildings, or set basis to flat."
+        )
     layer, height_m = study.layers["buildings"], building_heights(study, heights)
     storeys = np.maximum(np.round(height_m / max(heights.storey_height_m, 1.0)), 1) * (height_m > 0)
     levels = study.numbers("buildings", "levels")
@@ -161,5 +165,7 @@ def _areas_of(study: Study, role: str, xy: Floats) -> tuple[Ints, Ints]:
 
 def _flat(study: Study, _occupancy: Occupancy, _heights: Heights) -> Premises:
     role = next(filter(study.has, ("demand", "population", "buildings")))
-    places = study.layers[role].filter(["id", "name", "geometry"]) if role == "buildings" else study.layers[role]
+    places = (
+        study.layers[role].filter(["id", "name", "geometry"]) if role == "buildings" else study.layers[role]
+    )
     return Premises(places, np.ones(len(places)), np.zeros(len(places)), FLAT)

@@ -16,7 +16,7 @@ from ..graphs.scene import scene_of
 from ..graphs.settings import SightSettings
 from ..study import Study
 from .marks import mark
-from .places import after_others, inner_points, may_build, other_poles, place_ids, thinned, touching
+from .places import SORTING_AXIS, after_others, inner_points, may_build, other_poles, place_ids, thinned
 from .settings import RoofSiteSettings
 from .uses import EMPTY, building_uses
 
@@ -27,7 +27,9 @@ _PROBES_ACROSS = 7  # The grid on which a surface model is searched for a roof's
 
 
 def make(study: Study, settings: RoofSiteSettings) -> tuple[gpd.GeoDataFrame, list[str]]:
-    sight = SightSettings(buildings_cover="everywhere", clearance=settings.clearance, heights=settings.heights)
+    sight = SightSettings(
+        buildings_cover="everywhere", clearance=settings.clearance, heights=settings.heights
+    )
     scene, heights = scene_of(study, sight), building_heights(study, settings.heights)
     roof_z = np.full(len(heights), np.nan)
     roof_z[scene.building] = scene.prisms.roof
@@ -53,10 +55,10 @@ def make(study: Study, settings: RoofSiteSettings) -> tuple[gpd.GeoDataFrame, li
             "buildings' heights, the boundary and the exclusion areas."
         )
 
-    tops = np.lexsort(top_xy.T)
+    tops = np.argsort(top_xy @ SORTING_AXIS)
     targets = tops[thinned(top_xy[tops], settings.view_m / _TARGETS_ACROSS)]
     seen = _roofs_seen(test, xy, building, rows, targets, settings.view_m)
-    order = np.lexsort((*xy[rows].T, rows < len(fit), -np.nan_to_num(z[rows]).round(2), -seen))
+    order = np.lexsort((xy[rows] @ SORTING_AXIS, rows < len(fit), -np.nan_to_num(z[rows]).round(2), -seen))
     order = order[thinned(xy[rows[order]], settings.spacing_m)]
     kept = rows[order]
     layer = study.frame(

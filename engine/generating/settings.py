@@ -17,7 +17,9 @@ def _keep_poles() -> Any:
 
 @dataclass(frozen=True)
 class StreetPoleSettings:
-    spacing_m: float = setting(40, "Usual distance between poles along a street", unit="m", low=5, high=10_000)
+    spacing_m: float = setting(
+        40, "Usual distance between poles along a street", unit="m", low=5, high=10_000
+    )
     kerb_m: float = setting(
         4,
         "From a street's centre line to its poles; less where a building is in the way",

@@ -34,11 +34,14 @@ def other_cabinets(study: Study) -> list[str]:
     if not study.has("faps") or "use" not in study.layers["faps"]:
         return []
     use = study.layers["faps"]["use"]
-    return list(study.ids("faps")[_mapped(study, "faps") & (use.notna() & ~use.isin(_TELECOM_USES)).to_numpy()])
+    return list(
+        study.ids("faps")[_mapped(study, "faps") & (use.notna() & ~use.isin(_TELECOM_USES)).to_numpy()]
+    )
 
 
 def cabinet_text(count: int) -> str:
-    return f"OpenStreetMap says that {counted(count, 'street cabinet is', 'street cabinets are')} not for telecoms."
+    cabinets = counted(count, "street cabinet is", "street cabinets are")
+    return f"OpenStreetMap says that {cabinets} not for telecoms."
 
 
 def stand_in_caveats(study: Study, roles: Collection[str]) -> list[str]:
@@ -46,5 +49,7 @@ def stand_in_caveats(study: Study, roles: Collection[str]) -> list[str]:
     if text := few_lamps(study):
         notes.append(Caveat(f"{text} Generate street poles or roof sites, or add your own."))
     if "faps" in roles and (cabinets := other_cabinets(study)):
-        notes.append(Caveat(f"{cabinet_text(len(cabinets))} The plan takes them for fibre points all the same."))
+        notes.append(
+            Caveat(f"{cabinet_text(len(cabinets))} The plan takes them for fibre points all the same.")
+        )
     return notes

@@ -6,12 +6,12 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from ..arrays import Array, Bools, Floats
+from ..arrays import Array, Bools, Floats, Ints
 from ..errors import InputError, SettingError, counted
 from ..routing.streets import marked
 from ..study import Study
 from .marks import mark
-from .places import after_others, may_build, other_poles, place_ids, thinned, touching
+from .places import SORTING_AXIS, after_others, may_build, other_poles, place_ids, thinned, touching
 from .settings import StreetPoleSettings
 
 _WAY = "along the kerbs"
@@ -26,12 +26,16 @@ _SHIFTS = (0.0, 0.25, -0.25)  # Shares of the spacing by which a pole moves alon
 
 
 class _Stations(NamedTuple):
-    """Places on centre lines that should have a pole. `side` is 1 for the left kerb and -1 for the right."""
+    """Places on centre lines that should have a pole, of which the arms of one junction share a `group`.
+
+    `side` is 1 for the left kerb and -1 for the right.
+    """
 
     line: Array
     along_m: Floats
     side: Floats
     at_junction: Bools
+    group: Ints
 
 
 def make(study: Study, settings: StreetPoleSettings) -> tuple[gpd.GeoDataFrame, list[str]]:
@@ -43,6 +47,7 @@ def make(study: Study, settings: StreetPoleSettings) -> tuple[gpd.GeoDataFrame, 
     xy = _positions(study, stations, shapely.STRtree(lines), settings)
     placed = np.flatnonzero(~np.isnan(xy[:, 0]))
     rows = placed[may_build(study, xy[placed])]
+    rows = rows[np.sort(np.unique(stations.group[rows], return_index=True)[1])]
     others = other_poles(study, _WAY, settings.keep_poles)
     if not len(rows) and not others.has("poles"):
         raise InputError(
@@ -63,7 +68,7 @@ def make(study: Study, settings: StreetPoleSettings) -> tuple[gpd.GeoDataFrame, 
         f"{counted(len(rows), 'pole')} along {shapely.length(lines).sum() / 1000:,.1f} km of street, "
         f"{stations.at_junction[rows].sum():,} of them at junctions. Nobody has checked that they exist."
     ]
-    if blocked := len(xy) - len(placed):
+    if blocked := len(np.setdiff1d(stations.group, stations.group[placed])):
         notes.append(f"{counted(blocked, 'place')} had no room between the lanes and the buildings.")
     if not study.has("buildings"):
         notes.append("There is no buildings layer, so a pole may stand inside a building.")
@@ -78,14 +83,16 @@ def _stretches(streets: Array, bridge: Bools) -> Array:
     parts = parts[shapely.length(parts) > 0]
     if not len(parts):
         return parts
-    return np.asarray(shapely.get_parts(shapely.normalize(shapely.line_merge(shapely.multilinestrings(parts)))))
+    lines = shapely.get_parts(shapely.normalize(shapely.line_merge(shapely.multilinestrings(parts))))
+    start, middle, end = (
+        shapely.get_coordinates(shapely.line_interpolate_point(lines, share, normalized=True)) @ SORTING_AXIS
+        for share in (0.0, 0.5, 1.0)
+    )
+    return np.asarray(np.where(start > end, shapely.reverse(lines), lines)[np.argsort(middle, kind="stable")])
 
 
 def _stations(lines: Array, settings: StreetPoleSettings) -> _Stations:
-    """Junctions, then dead ends, then the equal steps between. Thinning favours the earlier.
-
-    Each arm of a junction offers its corner, and thinning leaves one of them.
-    """
+    """Junctions, then dead ends, then the equal steps between. Thinning favours the earlier."""
     length_m = shapely.length(lines)
     steps = np.maximum(np.round(length_m / settings.spacing_m), 1).astype(np.int64)
     if steps.sum() > _MOST_POLES:
@@ -104,10 +111,13 @@ def _stations(lines: Array, settings: StreetPoleSettings) -> _Stations:
         along_m=np.concatenate([np.append(back_m, length_m - back_m)[end], (length_m / steps)[line] * step]),
         side=np.concatenate([np.ones(len(end)), 1.0 - 2 * (step % 2)]),
         at_junction=np.concatenate([arms[end] > 2, np.zeros(len(line), np.bool_)]),
+        group=np.concatenate([node[end], len(node) + np.arange(len(line))]),
     )
 
 
-def _positions(study: Study, stations: _Stations, lanes: shapely.STRtree, settings: StreetPoleSettings) -> Floats:
+def _positions(
+    study: Study, stations: _Stations, lanes: shapely.STRtree, settings: StreetPoleSettings
+) -> Floats:
     """For each station, the first free place: on its own kerb, opposite, nearer in, then further along."""
     xy, buildings = np.full((len(stations.line), 2), np.nan), study.shapes("buildings")
     for shift in _SHIFTS:

@@ -9,7 +9,7 @@ from ..arrays import Array, Floats, Ints
 from ..errors import counted
 from ..study import Study
 from .marks import mark
-from .places import in_boundary, inner_points, place_ids, thinned
+from .places import SORTING_AXIS, in_boundary, inner_points, place_ids, thinned
 from .premises import find_premises
 from .settings import TestpointSettings
 
@@ -26,7 +26,7 @@ def make(study: Study, settings: TestpointSettings) -> tuple[gpd.GeoDataFrame, l
     xy, place = xy[inside := in_boundary(study, xy)], place[inside]
     people = (found.homes + found.businesses) * settings.occupancy.people_per_home
     people = people[place] / np.bincount(place)[place]
-    order = np.lexsort((*xy.T, -people.round(6)))
+    order = np.lexsort((xy @ SORTING_AXIS, -people.round(6)))
     kept = order[thinned(xy[order], gap_m)]
     while settings.spacing_m is None and len(kept) > _USUAL_COUNT:
         gap_m = float(np.ceil(gap_m * max(_WIDER, np.sqrt(len(kept) / _USUAL_COUNT))))
@@ -37,7 +37,9 @@ def make(study: Study, settings: TestpointSettings) -> tuple[gpd.GeoDataFrame, l
         weight=np.bincount(KDTree(xy[kept]).query(xy)[1], people, len(kept)),
         **mark(f"where people are, {found.way}"),
     )
-    summary = f"{counted(len(kept), 'testpoint')}, at least {gap_m:g} m apart, for {people.sum():,.0f} people."
+    summary = (
+        f"{counted(len(kept), 'testpoint')}, at least {gap_m:g} m apart, for {people.sum():,.0f} people."
+    )
     return layer, [summary, *found.notes]
 
 

@@ -18,7 +18,9 @@ def test_layers_written_and_read_again_are_still_marked_in_the_plan(cli, place, 
     for kind, name in (("street-poles", "a"), ("demand", "b")):
         made = cli(f"generate {kind} place --out {name}.gpkg --json")
         assert made.json["features"] == len(gpd.read_file(tmp_path / f"{name}.gpkg")) > 0
-    planned = cli("solve backhaul place --poles a.gpkg --demand b.gpkg --iterations 2 -o plan.gpkg -o plan.html")
+    planned = cli(
+        "solve backhaul place --poles a.gpkg --demand b.gpkg --iterations 2 -o plan.gpkg -o plan.html"
+    )
     for text in (planned.out, (tmp_path / "plan.html").read_text("utf-8")):
         assert "Poles: generated, not surveyed" in text and "30% take-up" in text
     sites = gpd.read_file(tmp_path / "plan.gpkg", layer="sites")

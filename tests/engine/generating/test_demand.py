@@ -88,7 +88,9 @@ def test_a_users_own_column_called_generated_is_no_mark():
     ]
 
 
-@pytest.mark.parametrize(("stem", "count", "doubted"), [("node/", 3, True), ("node/", 60, False), ("mast ", 3, False)])
+@pytest.mark.parametrize(
+    ("stem", "count", "doubted"), [("node/", 3, True), ("node/", 60, False), ("mast ", 3, False)]
+)
 def test_a_few_mapped_lamps_do_not_pass_for_a_register(stem, count, doubted):
     poles = {"at": [(30 * n, 4) for n in range(count)], "id": [f"{stem}{n}" for n in range(count)]}
     study = make_study(poles=poles, streets=[shapely.LineString([(0, 0), (2000, 0)])])

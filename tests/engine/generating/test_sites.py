@@ -62,7 +62,9 @@ def test_ids_follow_the_place_whatever_the_order_of_rows_or_the_plane(kind):
     study = town(1)
     plane = local_plane(-71.1004, 42.3703)
     layers = {role: one[::-1].to_crs(plane).reset_index(drop=True) for role, one in study.layers.items()}
-    first, second = (set(generate(kind, one).ids("poles")) for one in (study, replace(study, plane=plane, layers=layers)))
+    first, second = (
+        set(generate(kind, one).ids("poles")) for one in (study, replace(study, plane=plane, layers=layers))
+    )
     assert len(first & second) > 0.9 * len(first)
     wide, close = (generate(kind, study, {"spacing_m": m}).layers["poles"].set_index("id") for m in (90, 30))
     both = wide.index.intersection(close.index)
@@ -107,7 +109,11 @@ def test_a_surface_model_gives_the_high_point_of_a_roof():
     cells = np.zeros((100, 100), np.float32)
     cells[30:70, 30:70], cells[36:46, 36:46] = 10, 18
     study = make_study(buildings={"at": [shapely.box(30, 30, 70, 70)], "height_m": [10]})
-    study = generate("roof-sites", replace(study, terrain=Raster(cells, 0, 100, 1)), {"terrain_model": "surface", "spacing_m": 60})
+    study = generate(
+        "roof-sites",
+        replace(study, terrain=Raster(cells, 0, 100, 1)),
+        {"terrain_model": "surface", "spacing_m": 60},
+    )
     [site] = study.layers["poles"].itertuples()
     assert (site.place, site.height_m) == ("high point", 21)
     assert shapely.box(36, 54, 46, 64).contains(site.geometry)
