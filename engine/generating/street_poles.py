@@ -17,6 +17,7 @@ from .settings import StreetPoleSettings
 _WAY = "along the kerbs"
 _MOST_POLES = 2_000_000
 _NO_FRONTAGE = ("motorway", "motorway_link", "proposed", "construction", "raceway")
+_JOIN_M = 1.0
 _WALL_GAP_M = 0.5
 _LEAST_GAP = 0.4  # Of the spacing. Thins roundabouts, dual carriageways and junctions drawn as several.
 _CLEAR_OF_LANES = 0.8  # Of its own offset, a pole is this far from every other centre line.
@@ -76,9 +77,23 @@ def make(study: Study, settings: StreetPoleSettings) -> tuple[gpd.GeoDataFrame, 
     return layer, notes + kept
 
 
+def _joined(streets: Array) -> Array:
+    """The lines, each bent to meet the ends of others that stop just short of it or just beyond."""
+    lines = shapely.get_parts(streets)
+    tips = np.concatenate([shapely.get_point(lines, end) for end in (0, -1)])
+    line, tip = shapely.STRtree(tips).query(lines, predicate="dwithin", distance=_JOIN_M)
+    missed = ~shapely.dwithin(shapely.extract_unique_points(lines)[line], tips[tip], _JOIN_M)
+    bent, group = np.unique(line[missed], return_inverse=True)
+    if len(bent):
+        lines[bent] = shapely.snap(
+            lines[bent], shapely.multipoints(tips[tip[missed]], indices=group), _JOIN_M
+        )
+    return np.asarray(lines)
+
+
 def _stretches(streets: Array, bridge: Bools) -> Array:
     """The lines from junction to junction, in an order and direction that the file's own does not affect."""
-    level = shapely.get_parts(shapely.node(shapely.multilinestrings(shapely.get_parts(streets[~bridge]))))
+    level = shapely.get_parts(shapely.node(shapely.multilinestrings(_joined(streets[~bridge]))))
     parts = np.concatenate([level, shapely.get_parts(streets[bridge])])
     parts = parts[shapely.length(parts) > 0]
     if not len(parts):
