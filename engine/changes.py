@@ -11,6 +11,7 @@ import shapely
 from scipy.optimize import linear_sum_assignment
 
 from .columns import CHANGES
+from .currency import objective_unit
 from .errors import counted
 from .models import find_model
 from .plan import Figure, Plan
@@ -47,12 +48,13 @@ def with_changes(before: Plan, after: Plan, study: Study) -> Plan:
     )
     model, currency = find_model(after.model), after.settings.get("currency", "")
     cost = sum(item.total for item in after.costs) - sum(item.total for item in before.costs)
+    gain_unit = objective_unit(after.model, currency)
     gain = (after.objective or 0.0) - (before.objective or 0.0)
     figures = (
         Figure("change_count", "Changes", len(found)),
         Figure("changed_sites", "of which to sites", sum(one.subject == "site" for one in found)),
         Figure("cost_change", "Change in cost", round(cost, 9) + 0.0, currency),
-        *[Figure("objective_change", f"Change in {model.objective.lower()}", round(gain, 9) + 0.0, currency)]
+        *[Figure("objective_change", f"Change in {model.objective.lower()}", round(gain, 9) + 0.0, gain_unit)]
         * model.maximise,
     )
     return replace(after, layers={**after.layers, CHANGES.name: layer}, figures=after.figures + figures)

@@ -153,8 +153,14 @@ USERS = PlanLayer(
     role="demand",
     schedule="Users",
 )
+IN_PHASE, SO_FAR = "in this phase", "so far"  # The label of each figure of a phase ends in one of these.
 PHASES = PlanLayer(
-    "phases", "a phase of the build order", (replace(PHASE, help="Its number, from 1"),), key=("phase",)
+    "phases",
+    "a phase of the build order",
+    (replace(PHASE, help="Its number, from 1"),),
+    key=("phase",),
+    schedule="Build phases",
+    for_crew=True,
 )
 CHANGES = PlanLayer(
     "changes",

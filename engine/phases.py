@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from .columns import PHASE, PHASES
+from .columns import PHASE, PHASES, SITE_ID, SITE_ROLE, SITES
 from .models import find_model
 from .plan import Plan
 
@@ -15,10 +15,26 @@ def phases_of(plan: Plan | None) -> pd.DataFrame:
 
 
 def at_phase(plan: Plan, step: int) -> Plan:
-    """The plan with only what is built by the end of that row of its phases."""
+    """The plan with only what is built by the end of that row of its phases, and what that covers."""
     last = phases_of(plan)[PHASE.name].iloc[step]
     built = {name: layer[layer[PHASE.name] <= last].reset_index(drop=True) for name, layer in _phased(plan)}
-    return replace(plan, layers={**plan.layers, **built})
+    layers = {**plan.layers, **built}
+    later = set(plan.layers[SITES.name]["id"]) - set(layers[SITES.name]["id"])
+    for name, layer in layers.items():
+        if SITE_ID.name in layer and SITE_ROLE.name in layer:
+            unbuilt = layer[SITE_ID.name].isin(later) & (layer[SITE_ROLE.name] == "poles")
+            layers[name] = layer[~unbuilt].reset_index(drop=True)
+    if "served_mbps" in layers.get("demand", ()):
+        layers["demand"] = _served_by(layers["demand"], layers["service"])
+    return replace(plan, layers=layers)
+
+
+def _served_by(demand: pd.DataFrame, service: pd.DataFrame) -> pd.DataFrame:
+    """With only that traffic, and without what was said of the finished plan."""
+    served = demand["id"].map(service.groupby("demand_id")["mbps"].sum()).astype(float).fillna(0.0)
+    share = (served / demand["demand_mbps"]).clip(upper=1).round(6)
+    kept = demand.drop(columns=["cause", "reason", "availability"], errors="ignore")
+    return kept.assign(served_mbps=served, served_share=share)
 
 
 def with_scored_layers(stage: Plan, scored: Plan) -> Plan:

@@ -14,6 +14,7 @@ import pandas as pd
 from . import settings as declared
 from .changes import with_changes
 from .compiled import available_cores, is_compiling, on_first_compile
+from .currency import in_currency
 from .errors import Caveat, InputError, SettingError, VerificationError, examples, suggest
 from .gap import OPTIMALITY_TOLERANCE, relative_gap
 from .generating.marks import generated_caveats
@@ -233,6 +234,8 @@ class Planner:
             figures=shown.figures,
             costs=shown.costs,
         )
+        if currency := plan.settings.get(declared.CURRENCY):
+            plan = in_currency(plan, currency)
         return _with_notes(plan, shown.notes)
 
     def _conclude(self, problem: object, outcome: Outcome[Any], method: str) -> Plan:

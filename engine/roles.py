@@ -87,7 +87,9 @@ _SITES = (
             InputColumn(
                 "status", "Status", "candidate, required, existing or forbidden", "status", usual=True
             ),
-            InputColumn("cost", "Cost", "One-off price of opening the site", "number", usual=True),
+            InputColumn(
+                "cost", "Cost", "One-off price of opening the site", "number", usual=True, priced=True
+            ),
             InputColumn("budget_w", "Power budget", "Transmit power to share among its users", "number", "W"),
         ),
         _SITE,
@@ -126,6 +128,9 @@ _ROLES = (
             _ID,
             InputColumn("demand_mbps", "Demand", "Traffic offered", "number", "Mbps", amount=True),
             _POPULATION,
+            InputColumn(
+                "homes", "Homes", "Homes or households, for the cost per home", "number", amount=True
+            ),
             _WEIGHT,
         ),
         _SERVED,

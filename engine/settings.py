@@ -23,6 +23,7 @@ from .quantities import scaled, split_unit
 S = TypeVar("S")
 
 UNLIMITED = math.inf
+CURRENCY = "currency"
 _LONGEST_TEXT = 12
 
 
@@ -138,6 +139,11 @@ def setting(default: Any, help: str, **details: Any) -> Any:
     """Declare a field. `details` are the other attributes of `Setting`, such as unit, low and high."""
     declared = Setting(default, help, **details)
     return field(default=declared.parse(default), metadata={"setting": declared})
+
+
+def currency_setting() -> Any:
+    """Declare the field `currency`, which every model with prices has."""
+    return setting("", "A label for sums of money, such as USD or £; nothing is converted")
 
 
 def group(members: type, title: str, *, advanced: bool = False) -> Any:

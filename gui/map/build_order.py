@@ -1,12 +1,14 @@
 """The slider beneath the map that steps through a plan's build order."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QSlider
 
-from ...engine.columns import PHASES
+from ...engine.columns import IN_PHASE, PHASES, SO_FAR, WHOLE, Column
 from ...io.text import labelled
+from .. import units
 from ..context import Context
 from ..widgets import Card, column, icon_button, label, row
 
@@ -48,10 +50,25 @@ class BuildOrderStrip(Card):
             self.slider.setRange(0, len(phases) - 1)
             self.slider.setValue(step)
         self.title.setText(f"Phase {step + 1} of {len(phases)}")
-        declared = self._context.document.model.layer(PHASES.name).columns
-        texts = (
-            labelled(phases[one.name].iloc[step], one)
-            for one in declared
-            if one not in PHASES.columns and one.name in phases
-        )
-        self.detail.setText("  ·  ".join(text.replace(" ", "\N{NO-BREAK SPACE}") for text in texts))
+        declared = [
+            one for one in self._context.document.model.layer(PHASES.name).columns if one.name in phases
+        ]
+        so_far = f"Phases 1 to {step + 1} together" if step else "After this phase"
+        lines = []
+        for heading, ending in (("This phase alone", IN_PHASE), (so_far, SO_FAR)):
+            texts = (
+                labelled(phases[one.name].iloc[step], _short(one, ending)).replace(" ", "\N{NO-BREAK SPACE}")
+                for one in declared
+                if one.label.endswith(ending)
+            )
+            lines.append(f"{heading}: {'  ·  '.join(texts)}")
+        self.detail.setText("\n".join(lines))
+
+
+def _short(declared: Column, ending: str) -> Column:
+    """Without what the line's heading says, and with money in whole units."""
+    label, form = (
+        declared.label.removesuffix(ending).strip().lower(),
+        WHOLE if declared.priced else declared.format,
+    )
+    return replace(units.current().column(declared), label=label, format=form)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ...engine.currency import objective_unit
 from ...engine.models import find_model
 from ...engine.plan import Figure, Plan
 from ...engine.settings import describe
@@ -19,7 +20,7 @@ class Assumption(NamedTuple):
 def headline_figures(plan: Plan) -> list[Figure]:
     """The objective and its bound, then the model's other figures."""
     model = find_model(plan.model)
-    unit = plan.settings.get("currency", "")
+    unit = objective_unit(plan.model, plan.settings.get("currency", ""))
     found = [] if plan.objective is None else [Figure("objective", model.objective, plan.objective, unit)]
     if plan.bound is not None:
         found.append(

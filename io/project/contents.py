@@ -6,12 +6,13 @@ from itertools import count
 from typing import TYPE_CHECKING, Any
 from uuid import UUID, uuid4
 
+from ...engine.currency import in_currency
 from ...engine.errors import InputError, suggest
 from ...engine.models import MODELS, find_model
 from ...engine.plan import Design, Plan
 from ...engine.radio.catalogue_rows import Rows
 from ...engine.roles import ROLES
-from ...engine.settings import describe
+from ...engine.settings import CURRENCY, describe
 from ...engine.stamps import digest, layer_stamp
 from ...engine.study import Study, local_plane
 from ...engine.verdict import unverified
@@ -173,6 +174,15 @@ class Project:
         """A copy with one scenario replaced: the active one, unless `index` says another."""
         at = self.active if index is None else index
         return replace(self, scenarios=(*self.scenarios[:at], scenario, *self.scenarios[at + 1 :]))
+
+    def with_currency(self, currency: str) -> "Project":
+        """The active scenario with another label on its money. Its plan is as up to date as it was."""
+        before = self.scenario
+        after = replace(before, settings={**before.settings, CURRENCY: currency})
+        now = {self.fingerprint(before): self.fingerprint(after)}
+        planned, scored = (now.get(kept, kept) for kept in (before.planned_for, before.scored_for))
+        plan = before.plan and in_currency(before.plan, currency)
+        return self.with_scenario(replace(after, plan=plan, planned_for=planned, scored_for=scored))
 
     def with_new_scenario(self, scenario: Scenario) -> "Project":
         """A copy with one more scenario, which is active and is renamed if its name is taken."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pyproj import CRS
 
 from ...engine.errors import InputError, SettingError
-from ...engine.stamps import layer_stamp
+from ...engine.stamps import input_stamps, layer_stamp
 from ...engine.study import DatumShift, Study
 from ..atomic import replacing
 from ..presets import PAPER, find_preset
@@ -97,17 +97,22 @@ def _read(path: Path, record: dict[str, Any]) -> Project:
     active = range(len(scenarios))[record["active"]]
     project = replace(Project.of(study), sources=sources, active=active)
     if "copy_of" not in record and study.has("streets"):  # Only the first release did not write it.
-        scenarios = tuple(_with_street_columns(project, scenario) for scenario in scenarios)
+        bare = study.layers["streets"].columns.difference(["id", "geometry"]).tolist()
+        scenarios = tuple(_with_unread(project, scenario, "streets", bare) for scenario in scenarios)
+    if "homes" in study.layers.get("demand", ()):
+        scenarios = tuple(_with_unread(project, scenario, "demand", ["homes"]) for scenario in scenarios)
     return replace(project, scenarios=tuple(_checked(project, scenario) for scenario in scenarios))
 
 
-def _with_street_columns(project: Project, scenario: Scenario) -> Scenario:
-    """The first release read only the shapes and ids of streets, and its fingerprints cover no more."""
-    bare = project.study.with_layer("streets", project.study.layers["streets"][["id", "geometry"]])
-    then = replace(project, stamps={**project.stamps, "streets": layer_stamp(bare, "streets")})
+def _with_unread(project: Project, scenario: Scenario, role: str, columns: list[str]) -> Scenario:
+    """An earlier release did not read these columns, so its fingerprints and stamps leave them out."""
+    bare = project.study.with_layer(role, project.study.layers[role].drop(columns=columns))
+    then = replace(project, stamps={**project.stamps, role: layer_stamp(bare, role)})
     now = {then.fingerprint(scenario): project.fingerprint(scenario)}
     planned, scored = (now.get(kept, kept) for kept in (scenario.planned_for, scenario.scored_for))
-    return replace(scenario, planned_for=planned, scored_for=scored)
+    if (plan := scenario.plan) and role in plan.inputs and scored != scenario.scored_for:
+        plan = replace(plan, inputs={**plan.inputs, **input_stamps(project.study_for(scenario), [role])})
+    return replace(scenario, planned_for=planned, scored_for=scored, plan=plan)
 
 
 def _checked(project: Project, scenario: Scenario) -> Scenario:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ...columns import (
     HUNDREDTHS,
     ID,
+    IN_PHASE,
     LENGTH,
     LINKS,
     PHASE,
@@ -14,6 +15,7 @@ from ...columns import (
     SITE_ID,
     SITE_ROLE,
     SITES,
+    SO_FAR,
     TENTHS,
     Column,
     PlanLayer,
@@ -230,10 +232,16 @@ LAYERS = (
         key=("site_id", "via"),
     ),
     PHASES.plus(
-        count("poles", "Poles", "The poles built in this phase"),
-        money("capital", "Capital", "The capital spent in this phase"),
-        _mbps("served_mbps", "Served", "The traffic of all phases so far, as in the finished plan"),
-        share("served_share", "Share served", "That traffic as a share of all demand"),
-        money("profit", "Profit", "The profit of all phases so far"),
+        count("poles", f"Poles {IN_PHASE}", "The poles built in this phase"),
+        money("capital", f"Capital {IN_PHASE}", "The capital spent in this phase"),
+        count("total_poles", f"Poles {SO_FAR}", "The poles of this phase and all before it"),
+        money("total_capital", f"Capital {SO_FAR}", "The capital of this phase and all before it"),
+        _mbps(
+            "served_mbps",
+            f"Traffic {SO_FAR}",
+            "What those poles and the macrocells carry in the finished plan",
+        ),
+        share("served_share", f"Demand served {SO_FAR}", "That traffic as a share of all demand"),
+        money("profit", f"Profit {SO_FAR}", "The profit over the whole period, if building stopped here"),
     ),
 )

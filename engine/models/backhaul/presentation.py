@@ -5,6 +5,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Ints
+from ...cash_flow import cash_flow_of
 from ...errors import Caveat, examples
 from ...plan import Figure
 from ..contract import Presentation
@@ -19,6 +20,7 @@ from .engineered.layers import (
     stretch_phases,
     trenches_layer,
 )
+from .insight.homes import homes_passed
 from .insight.loads import Loads, loads_of
 from .insight.phases import Schedule, schedule
 from .insight.reasons import reasons
@@ -67,7 +69,11 @@ def present(problem: Network, solution: Solution, detailed: bool) -> Presentatio
             links[standby].drop(columns=list(OF_TRAFFIC), errors="ignore").reset_index(drop=True)
         )
     figures = (*_figures(problem, layout, money, loads), *_plant_figures(plant), worst)
-    return Presentation(shown, figures, money.capital_items + money.running_items, notes=notes)
+    if flow := cash_flow_of(figures, problem.settings.prices.years):
+        figures, notes = (*figures, *flow.figures), (*notes, flow.note)
+    homes, assumed = homes_passed(problem, solution, money.capital)
+    costs = money.capital_items + money.running_items
+    return Presentation(shown, figures + homes, costs, notes=notes + assumed)
 
 
 def _add_failures(
@@ -192,13 +198,17 @@ def _phases_layer(problem: Problem, steps: Schedule, loads: Loads, pole: Ints) -
 
     served = macro_mbps.sum() + per_phase(loads.access.sum(axis=0)[: problem.pole_count]).cumsum()
     built = np.flatnonzero(steps.phase)[np.argsort(steps.phase[steps.phase > 0], kind="stable")]
+    poles = np.bincount(steps.phase[: problem.pole_count], minlength=count + 1)[1:]
+    capital = per_phase(steps.capital)
     return problem.study.frame(
         shapely.multipoints(problem.xy[pole[built]], indices=steps.phase[built] - 1)
         if count
         else np.empty(0, object),
         phase=np.arange(1, count + 1),
-        poles=np.bincount(steps.phase[: problem.pole_count], minlength=count + 1)[1:],
-        capital=per_phase(steps.capital),
+        poles=poles,
+        capital=capital,
+        total_poles=poles.cumsum(),
+        total_capital=capital.cumsum(),
         served_mbps=served,
         served_share=served / max(problem.demand_mbps.sum(), 1e-9),
         profit=base + per_phase(steps.earnings - steps.capital).cumsum(),

@@ -8,7 +8,7 @@ from ...graphs.settings import SightSettings
 from ...radio.link_settings import RadioSettings
 from ...routing.settings import RouteSettings
 from ...search.settings import BrkgaSettings
-from ...settings import UNLIMITED, describe, group, setting
+from ...settings import UNLIMITED, currency_setting, describe, group, setting
 
 
 def _metres(default: float, help: str, label: str = "") -> Any:
@@ -20,7 +20,7 @@ def _mbps(default: float, help: str, label: str) -> Any:
 
 
 def _money(default: float, help: str, label: str = "", unit: str = "") -> Any:
-    return setting(default, help, label=label, unit=unit, low=0, high=1e12)
+    return setting(default, help, label=label, unit=unit, low=0, high=1e12, priced=True)
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ class Goals:
         "Most capital to spend on sites, equipment, radios and fibre",
         label="Capital budget",
         low=0,
+        priced=True,
         unlimited=True,
     )
     min_served_share: float = setting(0, "Least share of all demand to serve", low=0, high=1)
@@ -58,6 +59,7 @@ class Goals:
         "Capital for each phase of the build order",
         label="Budget per phase",
         low=1,
+        priced=True,
         unlimited=True,
     )
     change_cost: float = _money(
@@ -72,6 +74,9 @@ class Goals:
         unit="Mbps",
         low=0,
         high=1e6,
+    )
+    people_per_home: float = setting(
+        2.5, "Turns population into homes, for the cost per home, where a block gives none", low=1, high=100
     )
 
 
@@ -130,7 +135,7 @@ class Access:
 
 @dataclass(frozen=True)
 class Prices:
-    currency: str = setting("", "A label for sums of money, such as USD; nothing is converted")
+    currency: str = currency_setting()
     example_prices: bool = setting(False, "Says beside the result that the prices are only examples")
     years: float = setting(3, "Years over which running costs are counted", low=0, high=100)
     revenue_per_mbps: float = _money(150, "Earned over the whole period", "Revenue", "per Mbps")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...radio.settings import RadioSettings
 from ...search.settings import ChangeSettings
-from ...settings import group, setting
+from ...settings import currency_setting, group, setting
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,13 @@ class Cells:
         high=30,
     )
     site_cost: float = setting(
-        0, "Price of a site that has no cost of its own; reported, not optimised", low=0, high=1e12
+        0,
+        "Price of a site that has no cost of its own; reported, not optimised",
+        low=0,
+        high=1e12,
+        priced=True,
     )
+    currency: str = currency_setting()
 
 
 @dataclass(frozen=True)

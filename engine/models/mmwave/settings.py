@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...settings import setting
+from ...settings import currency_setting, setting
 
 
 def link_range(default: float) -> Any:
@@ -22,10 +22,15 @@ class Access:
 @dataclass(frozen=True)
 class Prices:
     site_cost: float = setting(
-        1, "Opening a site that has no cost of its own", label="Site", low=0, high=1e12
+        1, "Opening a site that has no cost of its own", label="Site", low=0, high=1e12, priced=True
     )
     link_cost: float = setting(
-        0, "The equipment of one link, for the bill of materials only", label="Link", low=0, high=1e12
+        0,
+        "The equipment of one link, for the bill of materials only",
+        label="Link",
+        low=0,
+        high=1e12,
+        priced=True,
     )
     backbone_cost_per_km: float = setting(
         1,
@@ -34,4 +39,6 @@ class Prices:
         unit="per km",
         low=0,
         high=1e12,
+        priced=True,
     )
+    currency: str = currency_setting()

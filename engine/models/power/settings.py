@@ -6,7 +6,7 @@ from itertools import pairwise
 from ...errors import SettingError
 from ...radio.settings import RadioSettings
 from ...search.settings import ChangeSettings
-from ...settings import group, setting
+from ...settings import currency_setting, group, setting
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,9 @@ class Levels:
         (20, 40, 80), "Powers at which a site may send", unit="W", low=1e-6, high=1e6
     )
     level_costs: tuple[float, ...] = setting(
-        (1, 2, 4), "Cost of a site at each power level, before its own cost", low=0, high=1e12
+        (1, 2, 4), "Cost of a site at each power level, before its own cost", low=0, high=1e12, priced=True
     )
+    currency: str = currency_setting()
 
     def __post_init__(self) -> None:
         if len(self.power_levels_w) != len(self.level_costs):

@@ -46,6 +46,8 @@ _SYNONYMS = {
     "poptotal poplab einwohner einwohnerzahl ewz habitants habitantes poblacion pobtot "
     "populacao popolazione inwoners aantalinwoners befolkning ludnosc popestimate "
     "poblaciontotal populationtotale usualresidents allusualresidents 人口 население",
+    "homes": "homes households dwellings housingunits dwellingunits residentialunits totalhouseholds "
+    "hu100 housing10 housing20 haushalte wohnungen logements menages viviendas hogares woningen",
     "weight": "weight",
     "polarisation": "polarisation polarization pol",
     "from_id": "fromid from fromsite frompole txsite tx source sourceid sitea aend site1 polea ida start a",

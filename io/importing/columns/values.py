@@ -100,7 +100,9 @@ class Values:
         ):
             self.log.note(f"The column {quoted(name)} holds no numbers, so it does not give {column.name}.")
             return None
-        if self.role == "buildings" or self.raw.tagged or "OpenStreetMap" in (self.raw.credit or ""):
+        if column.name == "homes":  # No plan depends on them, so a bad cell must not stop an import.
+            unusable = read.unreadable | read.placeholder | (values < 0)
+        elif self.role == "buildings" or self.raw.tagged or "OpenStreetMap" in (self.raw.credit or ""):
             unusable = read.unreadable | read.placeholder | (values <= 0)
         else:
             strict = read.placeholder & (column.name == "demand_mbps")

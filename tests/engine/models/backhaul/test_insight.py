@@ -1,5 +1,6 @@
 import pytest
 
+from polesight.engine.phases import at_phase
 from polesight.engine.plan import Design
 from polesight.engine.planner import Planner
 from tests.support import make_study
@@ -65,6 +66,13 @@ def test_phases_fit_the_budget_and_each_is_a_working_network(seed):
         so_far = planner.score(part_of(plan, sites.id[sites.phase <= phase.phase]), detailed=False)
         assert not so_far.violations and so_far.objective >= phase.profit - 1e-6
         assert so_far.summary()["capital"] == pytest.approx(phases.capital[: phase.phase].sum())
+        assert (phase.total_poles, phase.total_capital) == pytest.approx(
+            (so_far.summary()["sites"], so_far.summary()["capital"])
+        )
+        stage = at_phase(plan, phase.phase - 1).layers
+        cells = so_far.layers["sites"].query("wifi + lte > 0")["id"]
+        assert set(stage["coverage"]["site_id"]) == {*cells, *planner.study.ids("macros")}
+        assert stage["demand"]["served_mbps"].sum() == pytest.approx(phase.served_mbps)
     assert phases.profit.iloc[-1] == pytest.approx(plan.objective)
 
 
