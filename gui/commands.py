@@ -19,6 +19,7 @@ _KEY = QKeySequence.StandardKey
 _ZOOM = 1.6
 _HELP = {
     "import": "Add GIS files or tables as layers",
+    "find": "An id, a street, an address in your layers, or coordinates",
     "export": "Write the plan as GIS layers, a map, a workbook or a report",
     "run": "Search for the best plan",
     "stop": "Stop, and keep the best plan so far",
@@ -29,7 +30,7 @@ _HELP = {
     "rescore": "Score the plan with the present layers and settings",
     "adopt": "Take an earlier plan's sites and links, to check or improve",
     "duplicate": "Copy this scenario, to try something else",
-    "sight": "Every link that could be built",
+    "sight": "Every wireless link that has a line of sight, and so could be built",
     "sweep": "Solve a grid of settings, and chart the trade-off",
 }
 
@@ -108,7 +109,7 @@ class Commands:
             return self._document.study.has("boundary")
 
         return [
-            Entry("find", "&Find by id", self._finder.begin, _KEY.Find, "find", loaded),
+            Entry("find", "&Find", self._finder.begin, _KEY.Find, "find", loaded),
             Entry(
                 "select_all", "Select &all of the current layer", self._select_all, _KEY.SelectAll, "", loaded
             ),

@@ -1,45 +1,32 @@
-"""The toolbar's box that finds features by id."""
+"""The toolbar's box that finds an id, a street, an address or a position."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
 
-import numpy as np
 from PySide6.QtWidgets import QLineEdit
 
-from ..engine.errors import counted
-from ..engine.roles import ROLES
+from ..engine.errors import InputError
 from .context import Context
-from .state.layer import MapLayer
-from .state.selection import Selection
+from .state.finding import Found, find
 from .wording import tip
 
-
-def find(layers: Sequence[MapLayer], text: str) -> Selection:
-    """The first feature with that id; failing that, in any case; failing that, ids that contain it."""
-    by_role = {layer.role: layer for layer in layers if layer.group == "input" and "id" in layer.table}
-    named = [by_role[role] for role in ROLES if role in by_role]
-    tests: tuple[Callable[[Any], Any], ...] = (
-        lambda ids: ids == text,
-        lambda ids: ids.str.lower() == text.lower(),
-        lambda ids: ids.str.contains(text, case=False, regex=False),
-    )
-    for test in tests:
-        for layer in named:
-            if len(rows := np.flatnonzero(test(layer.ids))):
-                return layer.selection(rows)
-    return Selection()
+_HELP = (
+    "Type an id, a street, an address that your layers hold, or coordinates, and press Enter.",
+    "Coordinates are latitude and longitude, or x and y followed by a code such as EPSG:2249.",
+)
 
 
 class Finder(QLineEdit):
+    """Enter again goes to the next match."""
+
     def __init__(self, context: Context) -> None:
-        help = "Type all or part of an id, and press Enter. The current layer is searched first."
-        super().__init__(placeholderText="Find by id")
-        self.setAccessibleName("Find by id")
-        self.setToolTip(tip(help))
+        super().__init__(placeholderText="Find id, street or place")
+        self.setAccessibleName("Find")
+        self.setToolTip(tip(*_HELP))
         self._context = context
+        self._shown: tuple[list[Found], int] = [], 0
         self.setClearButtonEnabled(True)
         self.setAcceptDrops(False)  # Dropped files are the window's.
-        self.setMaximumWidth(170)
+        self.setMaximumWidth(self.fontMetrics().averageCharWidth() * 36)
         self.returnPressed.connect(self._find)
 
     def begin(self) -> None:
@@ -47,18 +34,31 @@ class Finder(QLineEdit):
         self.selectAll()
 
     def _find(self) -> None:
-        display, text = self._context.display, self.text().strip()
+        context, text = self._context, self.text().strip()
         if not text:
             return
-        current = display.layer(display.current)
-        own = [
-            layer for layer in display.layers if current and layer.role == current.role and text in layer.ids
-        ]
-        found = find(own, text) or find(display.layers, text)
-        if not found:
-            self._context.messages.info(f"No feature has '{text}' in its id.")
+        current = context.display.layer(context.display.current)
+        try:
+            found = find(context.display.layers, context.document.study.plane, text, current and current.role)
+        except InputError as error:
+            context.messages.info(str(error))
             return
-        display.select(found, zoom=True)
-        self._context.wanted.emit("selection")
-        if len(found) > 1:
-            self._context.messages.info(f"Selected {counted(len(found), 'feature')} with '{text}' in the id.")
+        if not found:
+            context.messages.info(f"No feature has '{text}' as its id, street or address.")
+            return
+        before, number = self._shown
+        again = found == before and context.display.selection == found[number].selection
+        self._show(found, number + 1 if again else 0)
+
+    def _show(self, found: list[Found], number: int) -> None:
+        number %= len(found)
+        self._shown, one, display = (found, number), found[number], self._context.display
+        if one.at:
+            display.pin(one.at)
+        else:
+            display.select(one.selection, zoom=True)
+            self._context.wanted.emit("selection")
+        offer = ("Next", partial(self._show, found, number + 1)) if found[1:] else None
+        self._context.messages.info(
+            f"Found {one.text}" + f" ({number + 1} of {len(found)})" * bool(offer) + ".", offer
+        )

@@ -2,19 +2,20 @@
 
 from functools import partial
 
-from PySide6.QtCore import QObject, QPoint, QSize, Qt
+from PySide6.QtCore import QObject, QPoint, Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 from .commands import Commands, Entries, Entry
 from .context import Context
 from .finder import Finder
 from .icons import set_icon
-from .widgets import Choice, label
+from .shortcuts import ShortcutsInFields
+from .toolbar import Toolbar
+from .widgets import Choice
 from .wording import tip
 from .workspace import Workspace
 
-_LABELLED = ("import", "export", "run", "stop", "repair", "improve", "table", "scenarios")
 _SHORT = {"improve": "Improve", "scenarios": "Compare"}
 
 
@@ -28,11 +29,12 @@ class Menus(QObject):
         self._entries: dict[str, Entry] = {}
         self._commands = Commands(context, workspace, finder)
         self.scenarios = Choice("Scenario", self._context.document.activate)
-        self.scenarios.setMinimumContentsLength(18)
         self._recent = QMenu("Open &recent", window)
         self._recent.aboutToShow.connect(self._list_recent)
         self._build_menus()
-        self._build_toolbar()
+        self.toolbar = Toolbar(self.actions, self.scenarios, finder)
+        window.addToolBar(self.toolbar)
+        ShortcutsInFields(window, self.actions)
         for signal in (context.display.changed, context.display.selected, context.search.changed):
             signal.connect(self.refresh)
         self._map.menu_wanted.connect(self._show_map_menu)
@@ -101,38 +103,6 @@ class Menus(QObject):
     def _perform(self, entry: Entry) -> None:
         entry.run(self.actions[entry.name].isChecked()) if entry.checked else entry.run()
         self.refresh()
-
-    def _build_toolbar(self) -> None:
-        bar, gap = QToolBar("Toolbar"), QWidget()
-        bar.setMovable(False)
-        bar.setIconSize(QSize(18, 18))
-        bar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
-        gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        parts: tuple[str | QWidget | None, ...] = (
-            *("open", "save", "import", None, "undo", "redo", None),
-            *(label(" Scenario ", "muted"), self.scenarios, "duplicate", "scenarios", None),
-            *("table", self._finder, gap, "run", "stop", "repair", "improve", None, "export"),
-        )
-        for part in parts:
-            if part is None:
-                bar.addSeparator()
-            elif isinstance(part, QWidget):
-                bar.addWidget(part)
-            else:
-                self._add_button(bar, part)
-        self._window.addToolBar(bar)
-
-    def _add_button(self, bar: QToolBar, name: str) -> None:
-        action = self.actions[name]
-        bar.addAction(action)
-        made = bar.widgetForAction(action)
-        if isinstance(made, QToolButton) and name in _LABELLED:
-            made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        if name in ("run", "stop"):
-            made.setProperty("kind", "primary")
-            made.setMinimumWidth(84)
-            set_icon(action, name, "on_accent")
-            action.setIconVisibleInMenu(False)
 
     def _list_recent(self) -> None:
         self._recent.clear()

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QTimer
+from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QSizePolicy, QStackedWidget
 
@@ -11,6 +11,7 @@ from .context import Context
 from .finder import Finder
 from .jobs.worker import Workers
 from .menus import Menus
+from .panels.busy_sign import BusySign
 from .panels.message_bar import MessageBar
 from .panels.panel import BREATH_MS
 from .panels.start import StartPage
@@ -19,6 +20,8 @@ from .ui_priority import ui_priority
 from .widgets import label
 from .wording import position_text
 from .workspace import Workspace
+
+_SMALL_SCREEN_PX = 1500
 
 
 class MainWindow(QMainWindow):
@@ -105,6 +108,7 @@ class MainWindow(QMainWindow):
         self._closed, context = True, self.context
         context.preferences.set("geometry", bytes(self.saveGeometry().toHex().data()).decode())
         self.workspace.remember_layout()
+        self.workspace.map.memory.keep()
         for dialog in self.findChildren(QDialog):
             dialog.close()
         for worker in context.workers:
@@ -120,7 +124,9 @@ class MainWindow(QMainWindow):
         stored = QByteArray.fromHex(self.context.preferences.get("geometry", "").encode())
         if not self.restoreGeometry(stored):
             room = self.screen().availableGeometry()
-            self.setGeometry(room) if room.width() < 1500 else self.resize(room.size() * 0.85)
+            self.resize(room.size() * 0.88)
+            if room.width() < _SMALL_SCREEN_PX:  # Only the window manager knows how large its frame is.
+                self.setWindowState(Qt.WindowState.WindowMaximized)
 
     def _build_status_bar(self) -> None:
         self.hint, self.position = label(kind="muted"), label(kind="muted")
@@ -131,6 +137,9 @@ class MainWindow(QMainWindow):
         self.statusBar().setSizeGripEnabled(False)
         self.statusBar().addWidget(self.hint, 1)
         self.statusBar().addPermanentWidget(self.position)
+        self.busy = BusySign(self.context.workers)
+        self.statusBar().addPermanentWidget(self.busy)
+        self.busy.hide()
         page = self.workspace.map
         page.canvas.hovered.connect(self._show_position)
         for signal in (

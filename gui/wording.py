@@ -54,12 +54,16 @@ def in_form_terms(text: str, settings: Mapping[str, Setting]) -> tuple[str, list
     return text, named
 
 
-def search_words(text: str) -> list[str]:
-    """The words of a text, without case, accents or the differences of British and American spelling."""
-    bare = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+def folded(text: str) -> str:
+    """Without case, accents or the differences between British and American spelling."""
+    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
     for american, british in _SPELLINGS:
         bare = bare.replace(american, british)
-    return re.findall(r"[^\W_]+", bare)
+    return bare
+
+
+def search_words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", folded(text))
 
 
 def tip(*lines: str) -> str:

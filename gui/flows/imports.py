@@ -54,7 +54,12 @@ class Imports(Flow):
         self.context.preferences.note_folder(paths[0])
         self.messages.info(f"Reading {paths[0].name}{' and others' if paths[1:] else ''}…")
         self.workers.files.submit(
-            task("importing:find_layers"), paths, role, done=found, failed=self.messages.error
+            task("importing:find_layers"),
+            paths,
+            role,
+            done=found,
+            failed=self.messages.error,
+            doing="Reading…",
         )
 
     def review(self, picks: Sequence[Pick], then: Then = None) -> None:
@@ -77,7 +82,12 @@ class Imports(Flow):
 
         self.messages.info(f"Importing {counted(len(picks), 'layer')}…")
         return self.workers.files.submit(
-            task("importing:load"), basis, picks, done=done, failed=failed or self.messages.error
+            task("importing:load"),
+            basis,
+            picks,
+            done=done,
+            failed=failed or self.messages.error,
+            doing="Importing…",
         )
 
     def reload(self, role: str) -> None:

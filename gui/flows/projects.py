@@ -83,7 +83,7 @@ class Projects(Flow):
             self._opening.discard()
         self.messages.info(f"Opening {name or (path.name if path else '')}…")
         self._opening = self.workers.files.submit(
-            task(job), *arguments, done=opened, failed=self.messages.error
+            task(job), *arguments, done=opened, failed=self.messages.error, doing="Opening…"
         )
 
     def choose_design(self) -> None:
@@ -98,7 +98,12 @@ class Projects(Flow):
             self.document.commit(f"score {path.name}", editing.with_design(scenario, design))
 
         self.workers.files.submit(
-            task("files:read_decisions"), path, self.document.study, done=adopt, failed=self.messages.error
+            task("files:read_decisions"),
+            path,
+            self.document.study,
+            done=adopt,
+            failed=self.messages.error,
+            doing="Reading the plan…",
         )
 
     def save(self, then: Then = None) -> None:
@@ -145,7 +150,9 @@ class Projects(Flow):
             self.messages.error(message, ("Save as…", self.choose_to_save))
 
         self.saving += 1
-        self.workers.files.submit(task("files:write"), project, path, done=saved, failed=failed)
+        self.workers.files.submit(
+            task("files:write"), project, path, done=saved, failed=failed, doing="Saving…"
+        )
 
     def guarding_work(self, then: Callable[[], object]) -> None:
         """Go on, once a search under way and any unsaved work have been kept or given up."""

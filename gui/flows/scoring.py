@@ -52,7 +52,13 @@ class Scoring(Flow):
         if scenario:
             project = self.document.for_solver(scenario)
             self._job = self.workers.solver.submit(
-                task("solving:score"), project, scenario.draft, True, done=self._scored, failed=self._refused
+                task("solving:score"),
+                project,
+                scenario.draft,
+                True,
+                done=self._scored,
+                failed=self._refused,
+                doing="Re-scoring…",
             )
 
     def _settle(self, scenario: Scenario, **changes: Any) -> None:
@@ -106,6 +112,7 @@ class Scoring(Flow):
                 task("solving:sight_graph"),
                 self.document.for_solver(),
                 done=self._show_graph,
+                doing="Finding the lines of sight…",
                 failed=partial(self._no_graph, "The sight graph could not be made."),
             )
         elif self.display.sight_graph is not None:

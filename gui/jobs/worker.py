@@ -24,7 +24,7 @@ BETWEEN_BATCHES.append(give_way)
 
 @dataclass(eq=False)
 class Job:
-    """`failed` is given a message for the user."""
+    """`failed` is given a message for the user, and `doing` is shown until the job answers."""
 
     worker: "Worker"
     number: int
@@ -33,6 +33,7 @@ class Job:
     done: Callback
     progress: Callback
     failed: Callback
+    doing: str = ""
     cancelled: bool = False
     discarded: bool = False
 
@@ -58,6 +59,7 @@ class Worker(QObject):
     Unless `lasting`, it ends with each job, and its memory is freed.
     """
 
+    changed = Signal()
     _answered = Signal(object)
 
     def __init__(self, name: str, *, lasting: bool = True) -> None:
@@ -78,6 +80,10 @@ class Worker(QObject):
         return bool(self._pending)
 
     @property
+    def doing(self) -> list[str]:
+        return [job.doing for job in self._pending if job.doing and not job.discarded]
+
+    @property
     def process_id(self) -> int | None:
         return self._child.process.pid if self._child else None
 
@@ -88,11 +94,13 @@ class Worker(QObject):
         done: Callback = None,
         progress: Callback = None,
         failed: Callback = None,
+        doing: str = "",
     ) -> Job:
         """Call `function(channel, *arguments)` in the child, where `target` is "module:function"."""
-        job = Job(self, next(self._numbers), target, arguments, done, progress, failed)
+        job = Job(self, next(self._numbers), target, arguments, done, progress, failed, doing)
         self._pending.append(job)
         self._queue.put(job)
+        self.changed.emit()
         if self._thread is None:
             self._thread = threading.Thread(target=self._work, name=self.name, daemon=True)
             self._thread.start()
@@ -130,6 +138,7 @@ class Worker(QObject):
         job, kind, value = answer
         if kind != "progress":
             self._pending.remove(job)
+            self.changed.emit()
         if kind == "failed":
             value, details = value
             if details:

@@ -1,6 +1,6 @@
 """The map widget. It shows the last drawn image, moved to suit the view, until the next one is ready."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -58,7 +58,7 @@ class MapCanvas(QWidget):
         self._layers: tuple[MapLayer, ...] = ()
         self._wanted: Scene | None = None
         self._shown: Scene | None = None
-        self._framed: Floats | None = None
+        self._held: Callable[[View], View] | None = None
         self._pressed_at: QPointF | None = None
         self._drag = ""
         self._renderer = Renderer(self)
@@ -91,13 +91,15 @@ class MapCanvas(QWidget):
         self.update()
 
     def set_view(self, view: View) -> None:
-        self.view, self._framed = view, None
+        self.view, self._held = view, None
         self.redraw()
 
     def frame(self, boxes: Floats) -> None:
         """Fit these boxes, and keep them fitted through resizing until the user moves the map."""
-        self.set_view(self.view.fitted(boxes))
-        self._framed = boxes
+        self._hold(lambda view: view.fitted(boxes))
+
+    def centre_on(self, x: float, y: float, pixel_m: float) -> None:
+        self._hold(lambda view: replace(view, x=x, y=y, pixel_m=pixel_m))
 
     def frame_layers(self, layers: Iterable[MapLayer]) -> None:
         self.frame(np.vstack([np.empty((0, 4)), *(layer.bounds for layer in layers)]))
@@ -114,6 +116,10 @@ class MapCanvas(QWidget):
         self.backdrop.use(None)
         self._soon.blockSignals(True)
         self._renderer.finish()
+
+    def _hold(self, placed: Callable[[View], View]) -> None:
+        self.set_view(placed(self.view))
+        self._held = placed
 
     def _request(self) -> None:
         self.view = replace(self.view, ratio=self.devicePixelRatioF())
@@ -150,8 +156,8 @@ class MapCanvas(QWidget):
         """The top left corner stays where it is, so that opening a panel does not shift the map."""
         grown = QPointF(self.width() - self.view.width, self.height() - self.view.height)
         self.view = replace(self.view.dragged(-grown / 2), width=self.width(), height=self.height())
-        if self._framed is not None:
-            self.view = self.view.fitted(self._framed)
+        if self._held:
+            self.view = self._held(self.view)
         self.redraw()
 
     def event(self, event: QEvent) -> bool:

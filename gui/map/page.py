@@ -13,6 +13,7 @@ from ..wording import role_noun
 from .build_order import BuildOrderStrip
 from .canvas import MapCanvas
 from .legend import Legend
+from .memory import ViewMemory
 from .tile_sources import open_source
 from .toolbox import Toolbox
 
@@ -46,6 +47,7 @@ class MapPage(QWidget):
         context.display.selected.connect(self.refresh)
         context.display.zoom_wanted.connect(self.canvas.frame)
         context.document.opened.connect(self.fit)
+        self.memory = ViewMemory(context, self.canvas)
         self.legend.setHidden(not context.preferences.get("legend", True))
         self.canvas.labels = context.preferences.get("labels", True)
         self.use_tiles()

@@ -1,6 +1,6 @@
 """What the map and the tables show: the document's layers, and the user's ways of looking at them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 from uuid import UUID
@@ -54,6 +54,7 @@ class Display(QObject):
         self._ticked: dict[str, bool] = {}
         self._made: dict[str, tuple[tuple[Any, ...], MapLayer]] = {}
         self._marks: list[MapLayer] | None = None
+        self._pin: list[MapLayer] = []
         document.changed.connect(self.refresh)
         document.opened.connect(self._reset)
 
@@ -65,6 +66,17 @@ class Display(QObject):
     def colourings(self) -> list[str]:
         """The names of those that the plan has values for."""
         return list(dict.fromkeys(name for layer in self.layers[::-1] for name in colourings_of(layer)))
+
+    @property
+    def looks(self) -> dict[str, Any]:
+        """The user's ways of looking at the layers, as JSON can hold them."""
+        return {"ticked": self._ticked, "colour_by": self.colour_by, "colouring": self.colouring}
+
+    def look_as(self, looks: Mapping[str, Any]) -> None:
+        self._ticked = {key: bool(shown) for key, shown in looks["ticked"].items()}
+        self.colour_by = {key: str(name) for key, name in looks["colour_by"].items()}
+        self.colouring = str(looks["colouring"])
+        self.refresh()
 
     def layer(self, key: str) -> MapLayer | None:
         return next((layer for layer in self.layers if layer.key == key), None)
@@ -90,7 +102,7 @@ class Display(QObject):
             found = marks.of_plan(self.layer(POLES), self.plan, self._document.scenario.locked)
             self._marks = found + marks.of_selection(self.layers, self.plan, self.selection)
         veils = [marks.of_boundary(layer) for layer in self.visible() if layer.key == "input:boundary"]
-        return veils + self._marks
+        return veils + self._marks + self._pin
 
     def rows_of(self, feature: Feature) -> list[tuple[MapLayer, int]]:
         """Every row that describes a feature, with the plan's first."""
@@ -101,14 +113,20 @@ class Display(QObject):
         return [(layer, int(row)) for layer in layers for row in np.flatnonzero(layer.selected(one))[:1]]
 
     def select(self, selection: Selection, *, zoom: bool = False) -> None:
-        if selection != self.selection:
-            self.selection, self._marks = selection, None
+        if selection != self.selection or self._pin:
+            self.selection, self._marks, self._pin = selection, None, []
             self.selected.emit()
         boxes = [
             layer.bounds[layer.selected(selection)] for layer in self.layers if zoom and not layer.raster
         ]
         if boxes:
             self.zoom_wanted.emit(np.vstack(boxes))
+
+    def pin(self, at: tuple[float, float]) -> None:
+        """Go to a place, and mark it until something is next selected."""
+        self.selection, self._marks, self._pin = Selection(), None, [marks.of_place(at)]
+        self.selected.emit()
+        self.zoom_wanted.emit(np.array([[*at, *at]]))
 
     def set_current(self, key: str) -> None:
         if key != self.current:
@@ -229,7 +247,7 @@ class Display(QObject):
                 return MapLayer(key, group, style, raster=data, role=declared.role)
             table = pd.DataFrame({"geometry": []}) if data is None else data
             layer = MapLayer(key, group, style, table, role=declared.role, declared=declared)
-            if column in table:
+            if column in table and table[column].dtype.kind in "biuf":
                 return replace(layer, style=looks.coloured_by(style, table, layer.column(column)))
             return replace(layer, style=recoloured(style, table, colouring))
 

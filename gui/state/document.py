@@ -24,6 +24,8 @@ class Document(QObject):
 
     changed = Signal()
     opened = Signal()
+    closing = Signal()
+    saved = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -73,6 +75,7 @@ class Document(QObject):
         return saved is None or now.study is not saved.study or now.scenarios != saved.scenarios
 
     def open(self, project: Project, path: Path | None = None, name: str = "", *, saved: bool = True) -> None:
+        self.closing.emit()
         self.path, self.name = path, name or (path.stem if path else UNTITLED)
         self._saved = project if saved else None
         self.opening += 1
@@ -82,6 +85,7 @@ class Document(QObject):
 
     def mark_saved(self, project: Project, path: Path) -> None:
         self._saved, self.path, self.name = project, path, path.stem
+        self.saved.emit()
         self.changed.emit()
 
     def commit(self, text: str, change: Project | Scenario) -> None:

@@ -3,6 +3,7 @@
 import operator
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from ...engine.arrays import Bools
 from ...engine.columns import Column
 from ...engine.errors import InputError, examples, suggest
 from ...engine.flags import as_flag, flag_text
+from ...engine.quantities import scaled, split_unit
 from ...io.importing.columns.numbers import quantity
 from ...io.text import shown
 from ..wording import search_words
@@ -27,11 +29,7 @@ _WORD_SIGN = re.compile(r"(?<=\s)(?:is not|is|contains)(?=\s)", re.IGNORECASE)
 _PIECES = re.compile(r"""(?<!\w)(?:"[^"]*"|'[^']*')|[()]|\s(?:and|or)(?=\s|$)|&&?|\|\|?""", re.IGNORECASE)
 _JOINS = {"or": ("or", "|", "||"), "and": ("and", "&", "&&")}
 _BLANK = ("blank", "empty", "null")
-_UNITS = {  # How many of a column's unit make one of another.
-    "m": {"km": 1000.0, "ft": 0.3048, "mi": 1609.344},
-    "ft": {"m": 1 / 0.3048, "km": 1000 / 0.3048, "mi": 5280.0},
-    "Mbps": {"gbps": 1000.0, "kbps": 0.001},
-}
+_MBPS_IN = {"gbps": 1000.0, "kbps": 0.001}
 _MOST_BRACKETS = 20
 
 
@@ -154,7 +152,7 @@ class _Reader:
         return self._by_text(name, sign, wanted)
 
     def _by_number(self, name: Any, sign: str, wanted: str) -> Matches:
-        column, values = self._columns[name], self._numbers(name)
+        column, values = replace(self._columns[name], scale=1.0), self._numbers(name)
         if self._table[name].dtype.kind not in "biuf" and np.isnan(values).all():
             raise InputError(f"{column.label} holds text, not numbers. Use =, != or contains.")
         if column.kind == "flag" or self._table[name].dtype.kind == "b":
@@ -188,9 +186,10 @@ class _Reader:
         return Matches(rows != (sign == "!="), reading, remark)
 
     def _numbers(self, name: Any) -> Any:
+        """In the unit that the table shows."""
         values = self._table[name]
         values = values if values.dtype.kind in "biuf" else pd.to_numeric(values.astype(str), errors="coerce")
-        return values.to_numpy(np.float64, na_value=np.nan)
+        return values.to_numpy(np.float64, na_value=np.nan) * self._columns[name].scale
 
     def _where_text(self, name: Any, test: Callable[[str], object]) -> Bools:
         """The test is made once for each distinct value, and a gap fails it."""
@@ -206,14 +205,15 @@ def _is_share(column: Column) -> bool:
 
 def _in_unit(text: str, column: Column) -> float:
     """A share is shown as a percentage, so for one a bare number above 1 is a percentage too."""
-    if not (typed := quantity(text)):
+    digits, factor = split_unit(text, column.unit)
+    if not (typed := quantity(digits)):
         raise InputError(f"{column.label} holds numbers, and \u201c{text}\u201d is not one.")
-    number, unit = typed.value("."), typed.unit.lower()
+    number, unit = scaled(typed.value("."), factor), typed.unit.lower()
     if unit == "%" and not column.unit:
-        return float(f"{number / 100:.15g}")
+        return scaled(number, 0.01)
     if unit in ("", column.unit.lower()):
-        return float(f"{number / 100:.15g}") if _is_share(column) and number > 1 else number
-    if unit not in _UNITS.get(column.unit, ()):
-        own = f"in {column.unit}" if column.unit else "a plain number"
-        raise InputError(f"{column.label} is {own}, not in {typed.unit}.")
-    return number * _UNITS[column.unit][unit]
+        return scaled(number, 0.01) if _is_share(column) and number > 1 else number
+    if column.unit == "Mbps" and unit in _MBPS_IN:
+        return scaled(number, _MBPS_IN[unit])
+    own = f"in {column.unit}" if column.unit else "a plain number"
+    raise InputError(f"{column.label} is {own}, not in {typed.unit}.")

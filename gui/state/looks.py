@@ -40,6 +40,7 @@ OUTSIDE = LayerStyle("outside", "Outside", {"": Symbol("Outside the boundary", "
 LOCKED = LayerStyle("locked", "Locks", {"": Symbol("Locked", PINK, "square", 14, hollow=True)})
 ROUTE = LayerStyle("route", "Path", {"": Symbol("Path to the core", HIGHLIGHT, "line", 3)})
 SERVING = replace(ROUTE, symbols={"": replace(ROUTE.symbols[""], label="To its site")})
+PLACE = LayerStyle("place", "Place", {"": Symbol("The position found", VERMILION, "cross", 13)})
 SELECTED = LayerStyle("selected", "Selection", {"": Symbol("", HIGHLIGHT, "circle", 13, hollow=True)})
 
 

@@ -48,6 +48,10 @@ def of_selection(layers: Sequence[MapLayer], plan: Plan | None, selection: Selec
     return found
 
 
+def of_place(at: tuple[float, float]) -> MapLayer:
+    return _halo(looks.PLACE, [shapely.Point(at)])
+
+
 def _halo(style: LayerStyle, shapes: Iterable[shapely.Geometry]) -> MapLayer:
     table = pd.DataFrame({"geometry": np.fromiter(shapes, object)})
     return MapLayer(f"mark:{style.layer}", "mark", style, table, halo=True)

@@ -4,6 +4,7 @@ import pytest
 
 from polesight.engine.columns import LENGTH, Column, share
 from polesight.engine.errors import InputError
+from polesight.engine.units import Units
 from polesight.gui.state.filtering import filtered
 
 TABLE = pd.DataFrame(
@@ -84,3 +85,9 @@ def test_a_filter_says_how_it_was_read_and_why_it_found_nothing():
     assert read("utilization > 80 and length < 1km").reading == "Utilisation > 80% and Length < 1,000 m"
     assert "It holds: wireless, fibre" in read("kind = wirless").remark
     assert "No cell holds" in read("length over 200").remark
+
+
+def test_a_length_is_in_the_unit_that_the_table_shows():
+    for text in ("length > 3000", "length > 1 km", "length = 4921.3"):
+        rows = filtered(TABLE[["length_m"]], text, lambda _: Units("ft").column(LENGTH)).rows
+        assert rows.tolist() == [False, False, True]
