@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
     QScrollArea,
     QSizePolicy,
     QStyledItemDelegate,
+    QStyleOptionViewItem,
     QToolButton,
     QWidget,
 )
@@ -157,6 +158,15 @@ class Slot(QWidget):
             self.setVisible(layout is not None)
 
 
+class _Option(QStyledItemDelegate):
+    def initStyleOption(
+        self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        super().initStyleOption(option, index)
+        if help := index.data(Qt.ItemDataRole.WhatsThisRole):
+            option.text += f"  \u2013  {help}"
+
+
 class Choice(QComboBox):
     """A list of labelled values that stays narrow, and that scrolling past does not change."""
 
@@ -168,7 +178,7 @@ class Choice(QComboBox):
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(6)
         self.setMaxVisibleItems(18)
-        self.setItemDelegate(QStyledItemDelegate(self))  # The usual one ignores the style sheet.
+        self.setItemDelegate(_Option(self))  # The usual one ignores the style sheet.
         if chosen:
             self.activated.connect(lambda index: chosen(self._values[index]))
 
@@ -184,6 +194,11 @@ class Choice(QComboBox):
                 self.addItems([text for text, _ in options])
             self._values = [one for _, one in options]
         self.show_value(value)
+
+    def explain(self, helps: Iterable[str]) -> None:
+        """Give each option a few words, which the open list shows beside it."""
+        for number, help in enumerate(helps):
+            self.setItemData(number, help, Qt.ItemDataRole.WhatsThisRole)
 
     def show_value(self, value: object) -> None:
         with QSignalBlocker(self):

@@ -21,6 +21,7 @@ from ..wording import need_text, position_text, tip
 from .import_advice import answers, in_dialog_terms, warning_cards
 from .import_preview import ImportPreview
 from .reading import ReadingForm
+from .root_offers import ROOT_WORDS, RootOffer, best_offer, may_hold_roots, offer_card
 
 
 class ImportDialog(QDialog):
@@ -34,6 +35,8 @@ class ImportDialog(QDialog):
         self.picks = list(picks)
         self.previews: dict[int, Preview] = {}
         self.form: ReadingForm | None = None
+        self._form_of = -1
+        self._offered: RootOffer | None = None
         self._jobs: dict[int, Job] = {}
         self._import_job: Job | None = None
         self._failure, self._offered_afresh = "", False
@@ -61,7 +64,7 @@ class ImportDialog(QDialog):
     def submit(self) -> None:
         if isinstance(focused := self.focusWidget(), QWidget):
             focused.clearFocus()
-        if not self.ready:
+        if not self.ready or self._import_job or (self.form and self.form.complaint.text()):
             return
         wanted, context = [pick for pick in self.picks if pick.wanted], self._context
         if self.afresh.isChecked() and not context.document.project.is_empty:
@@ -98,12 +101,20 @@ class ImportDialog(QDialog):
         self.afresh = QCheckBox("Start a new project with these")
         self.afresh.toggled.connect(self._start_afresh)
         self.go = button("Import", self.submit, "primary")
+        self._offer = Slot()
         choices = row(fields, self.preview, spacing=12)
         detail = column(self._status_card, self._warnings, choices, spacing=10, grow=(2,))
         footer = row(
             self.coverage, self.afresh, button("Cancel", self.reject), self.go, spacing=10, grow=(0,)
         )
-        self.setLayout(column(row(self.files, detail, spacing=12), footer, margins=14, spacing=12))
+        self.setLayout(
+            column(
+                row(self.files, detail, spacing=12), self._offer, footer, margins=14, spacing=12, grow=(0,)
+            )
+        )
+        self._offer.hide()
+        self.go.setDefault(True)
+        self.files.setFocus()
         self.afresh.setVisible(not self._context.document.project.is_empty)
 
     def _start_afresh(self, afresh: bool) -> None:
@@ -114,7 +125,8 @@ class ImportDialog(QDialog):
 
     def _inspect_wanted(self) -> None:
         current = self.files.currentRow()
-        for number in (current, *(n for n, pick in enumerate(self.picks) if pick.wanted)):
+        spare = [n for n, pick in enumerate(self.picks) if self._lacks_roots() and may_hold_roots(pick)]
+        for number in (current, *(n for n, pick in enumerate(self.picks) if pick.wanted), *spare):
             if number not in self._jobs:
                 self._jobs[number] = self._context.workers.files.submit(
                     task("importing:preview"),
@@ -125,6 +137,26 @@ class ImportDialog(QDialog):
                     failed=partial(self._unreadable, number),
                 )
         self._show_state()
+
+    def _missing(self) -> list[tuple[str, ...]]:
+        wanted = (pick.role for pick in self.picks if pick.wanted and pick.role)
+        return self._context.document.model.missing([*filter(self._study.has, ROLES), *wanted])
+
+    def _lacks_roots(self) -> bool:
+        return any(ROOT_WORDS.keys() & need for need in self._missing())
+
+    def _offer_roots(self) -> None:
+        """Rows of a layer that is not ticked may be the fibre points or macrocells that are lacking."""
+        spare = {n: one.found for n, one in self.previews.items() if may_hold_roots(self.picks[n])}
+        offer = best_offer(self.picks, spare) if self._lacks_roots() else None
+        if offer != self._offered:
+            self._offered = offer
+            self._offer.fill(offer_card(offer, partial(self._take, offer)) if offer else None)
+
+    def _take(self, offer: RootOffer) -> None:
+        self._changed(offer.number, offer.pick)
+        self.files.setCurrentRow(offer.number)
+        self.files.setFocus()
 
     def _forget(self, number: int) -> None:
         self.previews.pop(number, None)
@@ -148,10 +180,10 @@ class ImportDialog(QDialog):
     def _show_file(self, number: int) -> None:
         preview, focused = self.previews.get(number), self.focusWidget()
         name = focused.accessibleName() if focused and self.form and self.form.isAncestorOf(focused) else ""
-        more = bool(self.form and self.form.more.heading.isChecked())
+        before, self._form_of = self.form if self._form_of == number else None, number
         changed = partial(self._changed, number)
         pick = self.picks[number]
-        self.form = ReadingForm(pick, preview.found, self._study, changed, more=more) if preview else None
+        self.form = ReadingForm(pick, preview.found, self._study, changed, before) if preview else None
         self._form_slot.fill(column(self.form) if self.form else None)
         found = preview.found if preview else Inspection(pick.source)
         answer = partial(self._answered, number)
@@ -192,8 +224,8 @@ class ImportDialog(QDialog):
         self.status.setText(text)
         restyle(self._status_card, "kind", kind)
         wanted = [pick.role for pick in self.picks if pick.wanted]
-        model, roles = self._context.document.model, [*filter(self._study.has, ROLES), *filter(None, wanted)]
-        lacking = "; ".join(map(need_text, model.missing(roles)))
+        model, lacking = self._context.document.model, "; ".join(map(need_text, self._missing()))
+        self._offer_roots()
         blocked = [
             pick.name
             for n, pick in enumerate(self.picks)

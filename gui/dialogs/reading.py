@@ -16,6 +16,7 @@ from ..jobs.importing import Pick
 from ..widgets import Choice, Fold, button, column, form, icon_button, label, row, text_field
 from ..wording import tip
 from .import_advice import OPTIONS, POSITIONS
+from .row_filter import RowFilter
 
 _ENCODINGS = (
     *("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
@@ -32,24 +33,39 @@ _FILES_LISTED = 6
 
 
 class ReadingForm(QWidget):
-    """Each change goes to `changed` as a new pick; the dialog then inspects it and makes a new form."""
+    """Each change goes to `changed` as a new pick; the dialog then inspects it and makes a new form.
+
+    That one opens as the form `before` it was left.
+    """
 
     def __init__(
-        self, pick: Pick, found: Inspection, study: Study, changed: Callable[[Pick], object], *, more: bool
+        self,
+        pick: Pick,
+        found: Inspection,
+        study: Study,
+        changed: Callable[[Pick], object],
+        before: "ReadingForm | None",
     ) -> None:
         super().__init__()
         self._pick, self._found, self._changed = pick, found, changed
         self.complaint = label(kind="error", wrap=True)
-        self.more = Fold("More choices", self._further(), opened=more)
+        self.more = Fold(
+            "More choices", self._further(), opened=bool(before and before.more.heading.isChecked())
+        )
         columns = self._columns()
-        folds = [Fold("Columns", columns)] if columns.rowCount() else []
+        self.rows = RowFilter(found.columns, found.values, pick.source.where, partial(self._set, "where"))
+        if before:
+            self.rows.resume(before.rows)
+        folds: list[QWidget] = [self.rows] * bool(found.columns)
+        folds += [Fold("Columns", columns)] if columns.rowCount() else []
         self.setLayout(column(self._basics(study), *folds, self.more, self.complaint, None, spacing=8))
 
     def _basics(self, study: Study) -> QFormLayout:
         fields, pick, found = form(), self._pick, self._found
         role = Choice("Role", lambda name: self._set_role(name))
         role.setPlaceholderText("Choose what this layer is")
-        role.offer([(one.title, name) for name, one in ROLES.items()], pick.role)
+        role.offer([(one.full_title, name) for name, one in ROLES.items()], pick.role)
+        role.explain(one.help for one in ROLES.values())
         fields.addRow("Role", role)
         if pick.role:
             fields.addRow("", label(ROLES[pick.role].help, "muted", wrap=True))
@@ -136,7 +152,6 @@ class ReadingForm(QWidget):
     def _further(self) -> QFormLayout:
         fields, source = form(), self._pick.source
         if self._found.columns:
-            self._filter(fields)
             self._choice(fields, "decimal", [("Detect", None), ("Point: 1.5", "."), ("Comma: 1,5", ",")])
         if self._pick.role in roles_with("served"):
             self._text(fields, "spread_m", "one point a polygon", "Share each polygon among points on a grid")
@@ -153,21 +168,6 @@ class ReadingForm(QWidget):
         fields.addRow(swap)
         return fields
 
-    def _filter(self, fields: QFormLayout) -> None:
-        name, values = next(iter(self._pick.source.where.items()), ("", ()))
-        which = Choice("Filter column", lambda _: apply())
-        which.offer([("(all rows)", ""), *((str(one), one) for one in self._found.columns)], name)
-        help = "Case does not matter, and * stands for any text."
-        wanted = text_field("Filter values", ", ".join(values), "values, with commas between", help)
-
-        def apply() -> None:
-            typed = [value.strip() for value in wanted.text().split(",") if value.strip()]
-            self._set("where", {which.value: typed} if which.value and typed else {})
-
-        wanted.editingFinished.connect(apply)
-        fields.addRow(OPTIONS["where"], which)
-        fields.addRow("is one of", wanted)
-
     def _choice(self, fields: QFormLayout, name: str, options: list[tuple[str, Any]]) -> None:
         choice = Choice(OPTIONS[name], partial(self._set, name))
         choice.setPlaceholderText("Chosen automatically")
@@ -183,6 +183,7 @@ class ReadingForm(QWidget):
         fields.addRow(title, line)
 
     def _type(self, name: str, text: str) -> None:
+        self.complaint.clear()
         try:
             self._set(name, getattr(self._pick.source.with_option(name, text), name) if text else None)
         except InputError as error:

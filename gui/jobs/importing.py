@@ -95,7 +95,7 @@ def find_layers(_: Channel, paths: Sequence[Path], role: str | None) -> list[Pic
 
 def preview(_: Channel, study: Study, pick: Pick, beside: Sequence[Pick] = ()) -> Preview:
     """What the file holds, and whether it fits the study's other layers."""
-    found = inspect_file(pick.source, pick.role, study_area=_area(study, pick, beside))
+    found = inspect_file(pick.source, pick.role, study_area=_area(study, pick, beside), count_values=True)
     layer, found = found.layer, replace(found, layer=None)
     if layer is None or (layer.role == "links" and not study.has("poles")):
         return Preview(found)

@@ -9,6 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from ...engine.errors import WARNING, InputError, is_warning
+from ...engine.roles import ROLES
+from .columns.ids import as_text, choose_ids, factorised
 from .columns.mapping import map_columns
 from .common import limits
 from .common.area import OutsideAreaError
@@ -17,6 +19,7 @@ from .common.log import Log, RowIssue
 from .common.raw import Raw
 from .common.role_names import role_by_name, role_called
 from .common.source import Source
+from .common.spelling import squash
 from .formats import open_entries
 from .guessing import choose_entries, guess_role, kinds_of, role_of_parts
 from .layer import Layer
@@ -24,6 +27,7 @@ from .positions import position_columns
 from .reading import as_source, log_for, read_entries, read_layer
 
 _PREVIEW_ROWS = 50
+_MOST_VALUES = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +35,8 @@ class Inspection:
     """`problem` is why the file cannot be loaded as it stands; the rest is filled in as far as it got.
 
     `columns` and `preview` are as in the file, and the preview's index holds row numbers. `features` counts
-    what is usable, or a raster's cells. `bounds` are west, south, east and north in WGS 84.
+    what is usable, or a raster's cells. `bounds` are west, south, east and north in WGS 84. `values`, if they
+    were asked for, count the rows of the first file with each value, in the columns that have few.
     """
 
     source: Source
@@ -49,6 +54,7 @@ class Inspection:
     issues: tuple[RowIssue, ...] = ()
     problem: str | None = None
     layer: Layer | None = None
+    values: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -58,12 +64,17 @@ class Inspection:
 
 @limits.without_collection()
 def inspect_file(
-    given: Source | str | os.PathLike[str], role: str | None = None, *, study_area: Box | None = None
+    given: Source | str | os.PathLike[str],
+    role: str | None = None,
+    *,
+    study_area: Box | None = None,
+    count_values: bool = False,
 ) -> Inspection:
     """Read a file as `read_layer` would, guessing its role if none is given. A bad file raises nothing."""
     source, role = as_source(given), role_called(role) if role else None
     first = source.each()[0]
     log, found = log_for(first, role, study_area), Inspection(source, role)
+    raw: Raw | None = None
     try:
         with open_entries(first, log) as entries:
             found = replace(found, layers=tuple(entry.name for entry in entries))
@@ -73,17 +84,19 @@ def inspect_file(
             alone, layer = len(chosen) == 1 and not source.more, None
             looking = log if alone else log.scratch()
             with nullcontext() if alone else suppress(OutsideAreaError):
-                raw = chosen[0].read(first, looking)
+                raw = looked_at = chosen[0].read(first, looking)
                 if role is None:
                     names = (chosen[0].name, Path(source.path).name)
                     role = log.role = looking.role = _noted(_guessed_role(names, raw, first, log), log)
                 found = _first_look(replace(found, role=role), raw, looking)
-                chosen[0] = replace(chosen[0], read=lambda *_: raw) if alone else chosen[0]
+                found = replace(found, values=_counted_values(raw)) if count_values else found
+                chosen[0] = replace(chosen[0], read=lambda *_: looked_at) if alone else chosen[0]
             if not source.more:
                 layer = read_entries(chosen, role or "poles", source, None, log)
         layer = layer or read_layer(role or "poles", source, study_area=study_area)
         return _read_through(found, layer, log if not source.more else log.scratch())
     except InputError as error:
+        found = _with_id(found, raw, log.scratch()) if raw is not None else found
         return replace(found, problem=str(error), notes=tuple(log.notes), issues=tuple(log.issues))
 
 
@@ -104,6 +117,7 @@ def _first_look(found: Inspection, raw: Raw, log: Log) -> Inspection:
     with suppress(InputError):  # Reading it through reports these.
         if raw.shapes is None and not raw.raster:
             mapping |= position_columns(raw, source, chosen_crs(source.crs) if source.crs else None, log)
+    with suppress(InputError):
         if found.role and not raw.raster:
             mapping |= map_columns(found.role, raw.table, source, log)
     return replace(
@@ -115,6 +129,28 @@ def _first_look(found: Inspection, raw: Raw, log: Log) -> Inspection:
         units=source.units,
         preview=raw.table.head(_PREVIEW_ROWS).copy(),
     )
+
+
+def _with_id(found: Inspection, raw: Raw, log: Log) -> Inspection:
+    """The column that would give the ids, had the file been read through."""
+    if not found.role or "id" not in ROLES[found.role].by_name or "id" in found.source.columns:
+        return found
+    try:
+        name = choose_ids(raw, found.role, None, raw.rows, log)[1]
+    except InputError:  # Only a column called 'id' is taken in spite of its duplicates.
+        name = next((one for one in raw.table if squash(one) == "id"), None)
+    return replace(found, mapping={"id": name, **found.mapping}) if name else found
+
+
+def _counted_values(raw: Raw) -> dict[str, dict[str, int]]:
+    """As `Source.where` compares them, the commonest first, with '' for a gap."""
+    counts = {}
+    for name in raw.table:
+        cells = raw.cells(name)
+        if all(len(factorised(part)[1]) <= _MOST_VALUES for part in (cells[: 4 * _MOST_VALUES], cells)):
+            held = pd.Series(as_text(cells), dtype=object).fillna("").value_counts()
+            counts[name] = {str(value): int(rows) for value, rows in held.items()}
+    return counts
 
 
 def _read_through(found: Inspection, layer: Layer, log: Log) -> Inspection:

@@ -148,3 +148,53 @@ def test_the_files_of_one_layer_are_listed_together_and_can_be_changed(qtbot, wi
     press(qtbot, window, "Add files…")
     press(qtbot, window, "Import 1 layer")
     assert window.context.document.study.ids("poles").tolist() == ["w0", "w2", "w3"]
+
+
+FACILITIES = """name,kind,lon,lat
+Bulk,Electric substation,-71.101,42.371
+Ware St,"Telephone office, main",-71.102,42.372
+Bent St,"Telephone office, main",-71.103,42.373
+Fresh Pond,Data Center,-71.104,42.374
+Third St,,-71.105,42.375
+"""
+
+
+def values(window):
+    listed = dialog(window).field("Values to keep")
+    return {listed.item(row).text(): listed.item(row) for row in range(listed.count())}
+
+
+def test_rows_are_chosen_by_ticking_their_values_and_enter_imports_them(qtbot, window, tmp_path):
+    (tmp_path / "sites.csv").write_text(FACILITIES)
+    bring(qtbot, window, tmp_path / "sites.csv")
+    change(qtbot, window, "Filter column", "kind")
+    for text, state, count in (
+        ("Data Center (1)", Qt.CheckState.Checked, "1 usable"),
+        ("Data Center (1)", Qt.CheckState.Unchecked, "5 usable"),
+        ("Telephone office, main (2)", Qt.CheckState.Checked, "2 usable"),
+        ("(blank) (1)", Qt.CheckState.Checked, "3 usable"),
+    ):
+        values(window)[text].setCheckState(state)
+        settle(qtbot, window)
+        assert count in dialog(window).status.text()
+    qtbot.keyClick(dialog(window).files, Qt.Key.Key_Return)
+    settle(qtbot, window)
+    assert window.context.document.study.ids("poles").tolist() == ["Ware St", "Bent St", "Third St"]
+
+
+def test_fibre_points_among_other_facilities_are_offered(qtbot, window, tmp_path):
+    (tmp_path / "facilities.csv").write_text(FACILITIES)
+    (tmp_path / "lights.csv").write_text("id,lon,lat\na,-71.1,42.37\nb,-71.101,42.37\n")
+    bring(qtbot, window, tmp_path)
+    assert "facilities.csv has 3 rows whose kind is" in shown(window)
+    press(qtbot, window, "Use them as fibre points")
+    assert "facilities.csv has" not in shown(window)
+    assert values(window)["Electric substation (1)"].checkState() == Qt.CheckState.Unchecked
+    press(qtbot, window, "Import 2 layers")
+    assert window.context.document.study.ids("faps").tolist() == ["Ware St", "Bent St", "Fresh Pond"]
+
+
+def test_the_id_is_shown_while_the_coordinate_system_is_unknown(qtbot, window, tmp_path):
+    (tmp_path / "poles.csv").write_text("pole_id,x,y\na,530000,180000\nb,530100,180050\n")
+    bring(qtbot, window, tmp_path / "poles.csv")
+    assert not dialog(window).go.isEnabled() and dialog(window).field("Id").value == "pole_id"
