@@ -71,6 +71,18 @@ _CAPACITY = InputColumn(
 )
 _WEIGHT = InputColumn("weight", "Weight", "How much the point counts; 1 when absent", "number", amount=True)
 _POPULATION = InputColumn("population", "Population", "Residents", "number", amount=True)
+_SECTOR = (
+    InputColumn(
+        "azimuth_deg", "Azimuth", "The antenna's axis, clockwise from true north", "number", "°", signed=True
+    ),
+    InputColumn(
+        "downtilt_deg", "Downtilt", "Below the horizon; negative for upward", "number", "°", signed=True
+    ),
+    InputColumn("beam_deg", "Beam", "The horizontal 3 dB width; a pattern has its own", "number", "°"),
+    InputColumn("vertical_beam_deg", "Vertical beam", "The vertical 3 dB width, likewise", "number", "°"),
+    InputColumn("gain_dbi", "Gain", "At the peak; the pattern's when absent", "number", "dBi", signed=True),
+    InputColumn("pattern", "Pattern", "The name of a maker's pattern file"),
+)
 _SITE: tuple[Trait, ...] = ("site", "inside", "editable")
 _SERVED: tuple[Trait, ...] = ("served", "inside", "editable")
 _PLACES: tuple[Shape, ...] = ("point", "polygon")
@@ -91,6 +103,7 @@ _SITES = (
                 "cost", "Cost", "One-off price of opening the site", "number", usual=True, priced=True
             ),
             InputColumn("budget_w", "Power budget", "Transmit power to share among its users", "number", "W"),
+            *(replace(column, kind="text") for column in _SECTOR),  # A cell may list several sectors.
         ),
         _SITE,
         aliases=("sites",),
@@ -264,6 +277,38 @@ _ROLES = (
             InputColumn(
                 "polarisation", "Polarisation", "vertical (when absent), horizontal, slant, circular or dual"
             ),
+        ),
+    ),
+    Role(
+        "sectors",
+        "Sectors",
+        "One row for each directional antenna of a site",
+        ("table",),
+        (
+            InputColumn("site_id", "Site", "Id of the site", required=True, ids_of=("poles",)),
+            replace(_SECTOR[0], required=True),
+            *_SECTOR[1:],
+        ),
+    ),
+    Role(
+        "patterns",
+        "Antenna patterns",
+        "Makers' pattern files, which sectors name: Planet, NSMA or Radio Mobile",
+        ("table",),
+        (
+            replace(_ID, help="The file's name"),
+            InputColumn("gain_dbi", "Gain", "At the peak", "number", "dBi", signed=True),
+            InputColumn("frequency_mhz", "Frequency", "At which it was measured", "number", "MHz"),
+            InputColumn(
+                "front_to_back_db", "Front to back", "The most that it takes from a signal", "number", "dB"
+            ),
+            InputColumn(
+                "horizontal_db",
+                "Horizontal cut",
+                "Pairs of a clockwise angle and the dB below the peak",
+                required=True,
+            ),
+            InputColumn("vertical_db", "Vertical cut", "Likewise, with angles upward", required=True),
         ),
     ),
     Role(

@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Bools, Floats
 
 LEAST_M = 1.0  # Every formula takes the logarithm of a distance or a height.
+LIGHT_M_MHZ = 299.792458
 _ANY = (0.0, np.inf)
 
 

@@ -33,9 +33,14 @@ class RadioSettings:
         label="Line of sight",
         choices=("auto", "los", "nlos"),
     )
+    diffraction: bool = setting(
+        False,
+        "Add the loss over the terrain's hills to a formula; the window turns it on when terrain is imported",
+        label="Diffraction over terrain",
+    )
     margin_db: float = setting(
         15,
-        "Added to a formula's loss for fading and walls, less antenna gains; not added to a matrix",
+        "Added to a formula's loss for fading and walls, less gains that no sector gives; not for a matrix",
         label="Loss margin",
         unit="dB",
         low=-100,

@@ -6,9 +6,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import Caveat, counted
-from .formulas import LEAST_M, Formula, Paths, free_space
+from .formulas import LEAST_M, LIGHT_M_MHZ, Formula, Paths, free_space
 
-_LIGHT_M_MHZ = 299.792458
 _FAR_FIELD_WAVELENGTHS = 2  # Nearer than this to a small antenna, no formula holds.
 _HEIGHT_FACTOR = 2.5  # How far from a formula's one stated height a site may be: poles of 4 to 25 m for UMi.
 
@@ -29,7 +28,7 @@ class RangeCheck:
 
     @property
     def nearest_m(self) -> float:
-        return max(LEAST_M, _FAR_FIELD_WAVELENGTHS * _LIGHT_M_MHZ / self.mhz)
+        return max(LEAST_M, _FAR_FIELD_WAVELENGTHS * LIGHT_M_MHZ / self.mhz)
 
     def add(self, paths: Paths, loss_db: Floats) -> None:
         below_db = free_space(paths) - loss_db

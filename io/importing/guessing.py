@@ -34,6 +34,8 @@ def kinds_of(raw: Raw, source: Source, log: Log) -> list[Shape]:
 
 def guess_role(names: Iterable[str], raw: Raw, kinds: list[Shape], *, by_shape: bool) -> str | None:
     """By the layer's or the file's name, then by its columns, then perhaps by its shape alone."""
+    if {*_REQUIRED["patterns"]} <= {*raw.table}:  # A maker may well call a file 'sector'.
+        return "patterns"
     for name in names:
         if role := role_by_name(name, kinds):
             return role

@@ -14,6 +14,8 @@ from pyproj import CRS
 from ...engine.arrays import Array
 from ...engine.errors import examples
 from ...engine.radio.catalogue import read_catalogue
+from ...engine.radio.patterns import read_patterns
+from ...engine.radio.sector_table import check_sectors
 from ...engine.roles import ROLES, SITE_ROLES, roles_with
 from ...engine.study import WGS84, DatumShift
 from .columns.ids import as_text, choose_ids, distinct_ids
@@ -104,6 +106,10 @@ def layer_from(raw: Raw, role: str, source: Source, fallback: CRS | None, log: L
     if role == "matrix":
         columns["source_row"] = raw.rows
     frame = _frame(finished_table(raw, role, columns, mapping, log), raw, role, log)
+    if role == "sectors":
+        check_sectors(frame, f"sectors layer ({log.name})")
+    if role == "patterns":
+        read_patterns(frame, f"patterns layer ({log.name})")
     if role == "radios":
         read_catalogue(frame, f"radio catalogue ({log.name})", raw.rows.tolist())
     box = None if raw.shapes is None else Box.around(shapely.bounds(raw.shapes).reshape(-1, 2))

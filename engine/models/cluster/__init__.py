@@ -1,6 +1,7 @@
 """The most users with no two neighbouring cells on, after Adasme, San Juan, Soto and Valdes."""
 
 from ...columns import CHANGES
+from ...radio.sector_columns import SECTOR_STYLE
 from ...style import BLUE, CHANGE_STYLE, GREY, ORANGE, PINK, SKY, VERMILION, LayerStyle, Shade, Symbol
 from ..contract import Model
 from .columns import LAYERS
@@ -32,6 +33,7 @@ _STYLES = (
         },
         by="state",
     ),
+    SECTOR_STYLE,
     LayerStyle(
         "sites",
         "Active sites",
@@ -49,7 +51,16 @@ MODEL = Model(
     main_settings=("conflict_radius_m", "budget_w", "target_dbm", "frequency_mhz"),
     maximise=True,
     needs=(("poles",), ("demand",)),
-    uses=("matrix", "buildings", "buildings_extent", "terrain", "boundary", "exclusions"),
+    uses=(
+        "matrix",
+        "sectors",
+        "patterns",
+        "buildings",
+        "buildings_extent",
+        "terrain",
+        "boundary",
+        "exclusions",
+    ),
     settings=ClusterSettings,
     methods={
         "auto": "Annealing over the independent sets, and a decomposition that proves an upper bound",

@@ -16,6 +16,7 @@ from ...columns import (
     number,
     share,
 )
+from ...radio.sector_columns import SECTORS
 
 _POWER = number("power_w", "Power", "The transmit power that the user takes from its site", "W")
 _CONFLICTS = PlanLayer(
@@ -35,6 +36,7 @@ LAYERS = (
     ),
     USERS.plus(_POWER),
     SERVICE.plus(LENGTH, _POWER),
+    SECTORS,
     _CONFLICTS,
     replace(_CONFLICTS, name="other_conflicts", row="two such sites that are both off"),
 )

@@ -31,6 +31,8 @@ def present(problem: ClusterProblem, cluster: Cluster, detailed: bool) -> Presen
             reason=_reasons(problem, cluster) if detailed else np.full(len(users), "", object),
         ),
     }
+    if problem.predictor and problem.predictor.sectors:
+        layers["sectors"] = problem.predictor.sectors.wedges(cluster.active)
     if detailed:
         pairs = problem.conflicts
         binding = cluster.active[pairs.first] | cluster.active[pairs.second]

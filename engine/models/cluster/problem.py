@@ -17,7 +17,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Indices
 from ...errors import Caveat, InputError, examples
 from ...graphs.radius import Pairs, neighbours_within
-from ...radio.losses import from_matrix, path_losses, predictor_for
+from ...radio.losses import Predictor, from_matrix, path_losses, predictor_for
 from ...radio.matrix import has_values
 from ...radio.testpoints import Points, layer_points
 from ...sites import Sites, candidate_sites
@@ -41,6 +41,7 @@ class ClusterProblem:
     conflicts: Pairs
     required: Bools
     forbidden: Bools
+    predictor: Predictor | None = None
 
     def beside(self, active: Bools) -> Bools:
         """The sites that conflict with an active one."""
@@ -65,19 +66,31 @@ def build(study: Study, settings: ClusterSettings) -> ClusterProblem:
         raise InputError(
             f"In the {study.label('poles')}, {examples(sites.ids[wrong])} must have a budget_w of at least 0."
         )
-    need_w, notes = _needs(study, settings, users)
+    predictor = predictor_for(study, settings.radio)
+    need_w, notes = _needs(study, settings, predictor, users)
     if assumed := int(np.isnan(study.numbers("poles", "budget_w")).sum()):
         notes += (
             Caveat(f"A budget of {settings.cells.budget_w:g} W was assumed for {assumed:,} of the sites."),
         )
     conflicts = neighbours_within(sites.xy, settings.cells.conflict_radius_m)
     return ClusterProblem(
-        study, settings, sites, users, notes, need_w, budget_w, conflicts, sites.required, sites.forbidden
+        study,
+        settings,
+        sites,
+        users,
+        notes,
+        need_w,
+        budget_w,
+        conflicts,
+        sites.required,
+        sites.forbidden,
+        predictor,
     )
 
 
-def _needs(study: Study, settings: ClusterSettings, users: Points) -> tuple[Floats, tuple[str, ...]]:
-    predictor = predictor_for(study, settings.radio)
+def _needs(
+    study: Study, settings: ClusterSettings, predictor: Predictor | None, users: Points
+) -> tuple[Floats, tuple[str, ...]]:
     if predictor is None and has_values(study, "power_w"):
         return from_matrix(study, users, "power_w")
     if predictor is None and not has_values(study, "loss_db"):

@@ -1,6 +1,7 @@
 """Site and power assignment under SINR, after Avella, Calamita and Palagi."""
 
 from ...columns import CHANGES
+from ...radio.sector_columns import SECTOR_STYLE
 from ...style import BLUE, CHANGE_STYLE, GREY, SKY, VERMILION, LayerStyle, Shade, Symbol
 from ..contract import Editable, Model
 from .columns import LAYERS
@@ -28,6 +29,7 @@ _STYLES = (
         },
         by="state",
     ),
+    SECTOR_STYLE,
     LayerStyle(
         "sites",
         "Active sites",
@@ -55,6 +57,8 @@ MODEL = Model(
     uses=(
         "testpoints",
         "matrix",
+        "sectors",
+        "patterns",
         "population",
         "demand",
         "buildings",

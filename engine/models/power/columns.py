@@ -15,6 +15,7 @@ from ...columns import (
     money,
     number,
 )
+from ...radio.sector_columns import SECTORS
 
 _LEVELS = (
     number("sinr_db", "SINR", "The best server's signal over interference and noise", "dB", TENTHS),
@@ -44,4 +45,5 @@ LAYERS = (
         schedule="Testpoints",
     ),
     SERVICE.plus(LENGTH, *_LEVELS),
+    SECTORS,
 )

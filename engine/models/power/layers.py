@@ -48,6 +48,8 @@ def present(problem: PowerProblem, watts: Floats, detailed: bool) -> Presentatio
     }
     if detailed:
         layers["service"] = service_layer(problem.study, problem.sites, problem.points, server, **levels)
+    if problem.predictor and problem.predictor.sectors:
+        layers["sectors"] = problem.predictor.sectors.wedges(watts > 0)
     costs = _costs(problem, watts)
     figures = (*_figures(problem, watts, heard, state), Figure("cost", "Cost", sum(c.total for c in costs)))
     rasters = signal_maps(problem, watts, heard) if detailed else {}

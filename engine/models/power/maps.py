@@ -23,7 +23,8 @@ def decibels(ratio: Floats) -> Floats:
 def signal_maps(problem: PowerProblem, watts: Floats, heard: Reception) -> dict[str, Raster]:
     """`best_server` holds rows of the plan's sites where the threshold is met, and `sinr` is in dB.
 
-    A formula is worked out for every cell. A matrix knows only the testpoints, so a cell shows the nearest.
+    A formula is worked out for every cell, but with diffraction only where there is terrain. A matrix knows
+    only the testpoints, so a cell shows the nearest.
     """
     active = np.flatnonzero(watts > 0)
     if len(active) == 0:
@@ -34,6 +35,8 @@ def signal_maps(problem: PowerProblem, watts: Floats, heard: Reception) -> dict[
         gain = gain_over_noise(problem.predictor.loss_db(active, centres), problem.settings.goal.noise_dbm)
         cells = reception(gain, watts[active])
         server, sinr = cells.server, cells.sinr
+        if problem.predictor.diffracts and problem.predictor.relief:
+            sinr[~problem.predictor.relief.ground_m(centres)[1]] = 0
     else:
         nearest = _nearest_testpoints(problem.points.xy, centres, grid.cell_m)
         server = np.searchsorted(active, heard.server)[nearest]

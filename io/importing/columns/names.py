@@ -28,6 +28,8 @@ _UNITS = {"height_m": _LENGTH, "demand_mbps": _RATE, "budget_w": _POWER, "power_
 _BYTES = re.compile(r"(?<![A-Za-z])([kKMG])(?:B(?:/[sS]|ps)|(?i:bytes?[/_ ]?(?:per.|p)?s))")
 _ENDINGS = {
     "loss_db": "db",
+    "gain_dbi": "dbi",
+    **dict.fromkeys(("azimuth_deg", "downtilt_deg", "beam_deg", "vertical_beam_deg"), "deg degrees"),
     "cost": "usd eur gbp",
 }
 # Best first. Case, spaces and punctuation are ignored. Any other column goes by its own name.
@@ -49,6 +51,12 @@ _SYNONYMS = {
     "homes": "homes households dwellings housingunits dwellingunits residentialunits totalhouseholds "
     "hu100 housing10 housing20 haushalte wohnungen logements menages viviendas hogares woningen",
     "weight": "weight",
+    "azimuth_deg": "azimuth antennaazimuth sectorazimuth azimut az",
+    "downtilt_deg": "downtilt tilt totaltilt antennatilt mechanicaltilt mechanicaldowntilt mechtilt mtilt",
+    "beam_deg": "beam beamwidth horizontalbeamwidth hbeamwidth hbw hpbw",
+    "vertical_beam_deg": "verticalbeam verticalbeamwidth vbeamwidth vbw",
+    "gain_dbi": "gain antennagain",
+    "pattern": "pattern patternfile antennapattern antennafile",
     "polarisation": "polarisation polarization pol",
     "from_id": "fromid from fromsite frompole txsite tx source sourceid sitea aend site1 polea ida start a",
     "to_id": "toid to tosite topole rxsite rx target targetid siteb bend zend site2 poleb idb end b",

@@ -14,7 +14,20 @@ from ....engine.errors import InputError, suggest
 from ..common.log import Log
 from ..common.raw import Entry, Raw
 from ..common.source import Source
-from . import archive, delimited, exchange, gdal, geojson, kml, osm, parquet, raster, shapefile, workbook
+from . import (
+    antenna,
+    archive,
+    delimited,
+    exchange,
+    gdal,
+    geojson,
+    kml,
+    osm,
+    parquet,
+    raster,
+    shapefile,
+    workbook,
+)
 from .text import read_text, side_file
 
 Lister = Callable[[Path, Source, Log], list[Entry]]
@@ -33,7 +46,7 @@ _OWNERS = {
     ".mid": (".mif",),
     ".hdr": (".bil", ".flt", ".bip", ".bsq"),
 }
-EXTENSIONS = (*_BINARY, *_EXCHANGE, *_TEXT, *_WORKBOOKS, *raster.DRIVERS)
+EXTENSIONS = (*_BINARY, *_EXCHANGE, *_TEXT, *_WORKBOOKS, *antenna.ENDINGS, *raster.DRIVERS)
 _FORMATS = (
     "shapefile, GeoPackage, GeoJSON, KML, CSV, Excel, MapInfo, File Geodatabase, FlatGeobuf, GeoParquet, "
     "GML, GPX, DXF, OSM or GeoTIFF"
@@ -150,6 +163,8 @@ def _lister(path: Path, head: bytes, log: Log) -> Lister:
         raise log.error("is a Git LFS pointer, not the data. Fetch the file with 'git lfs pull'.")
     if ending in raster.DRIVERS or (log.role == "terrain" and raster.is_xyz(head)):
         return raster.entries
+    if antenna.is_pattern(path, head):
+        return antenna.entries
     if head.startswith(b"PAR1"):
         return parquet.entries
     if ending in (".shp", ".dbf"):

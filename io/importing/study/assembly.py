@@ -27,6 +27,7 @@ from ..layer import Layer
 from ..reading import Given, read_layer
 from .clipping import clip_to_boundary
 from .link_ends import with_end_ids
+from .named_patterns import with_named_patterns, with_patterns
 from .overlap import agreeing, area_of, beside, places_in
 from .spreading import spread
 
@@ -84,9 +85,13 @@ def _with(study: Study, layer: Layer, append: bool) -> Study:
         study = replace(study, terrain=_terrain(study, layer, log))
     else:
         frame = _in_plane(study, layer, log)
-        if append and study.has(layer.role):
+        if append and study.has(layer.role) and layer.role != "patterns":
             frame = stacked([study.layers[layer.role], frame], layer.role, log)
-        study = study.with_layer(layer.role, frame)
+        study = (
+            with_patterns(study, frame) if layer.role == "patterns" else study.with_layer(layer.role, frame)
+        )
+        if "pattern" in ROLES[layer.role].by_name and "pattern" in layer.frame:
+            study = with_named_patterns(study, layer, log)
     if layer.source:
         study = replace(study, file_names={**study.file_names, layer.role: layer.name})
     shifts = {role: shift for role, shift in study.datum_shifts.items() if append or role != layer.role}
