@@ -6,7 +6,7 @@ while the covered testpoints weigh at least `target`. In units of the noise, t i
     gain[s, t] P[s] >= threshold (1 + sum over the other sites b of gain[b, t] P[b]).
 """
 
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -91,7 +91,8 @@ def build(study: Study, settings: PowerSettings) -> PowerProblem:
         )
     points = _testpoints(study, settings, predictor)
     loss_db, notes = path_losses(study, predictor, points)
-    watts, costs = np.array(sorted(zip(*astuple(settings.levels), strict=True)), dtype=np.float64).T.copy()
+    levels = zip(settings.levels.power_levels_w, settings.levels.level_costs, strict=True)
+    watts, costs = np.array(sorted(levels), dtype=np.float64).T.copy()
     return PowerProblem(
         study=study,
         settings=settings,

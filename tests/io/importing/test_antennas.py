@@ -120,9 +120,9 @@ def test_a_table_brings_its_patterns_and_the_project_and_plan_keep_them(tmp_path
     study = polesight.load_study(tmp_path / "in")
     (folder / "Panel.msi").unlink()
     plan = polesight.solve("power", study, {"grid_m": 30, "coverage": 0.5}, method="mip")
-    write_project(Project.of(study), tmp_path / "p.polesight")
+    write_project(Project.of(study), tmp_path / "p.gpkg")
     polesight.export_plan(plan, tmp_path / "plan.gpkg", study=study)
-    for kept in (read_project(tmp_path / "p.polesight").study, polesight.load_study(tmp_path / "plan.gpkg")):
+    for kept in (read_project(tmp_path / "p.gpkg").study, polesight.load_study(tmp_path / "plan.gpkg")):
         sectors = read_sectors(kept).table
         assert list(sectors["gain_dbi"]) == [17.15, 17.15, 0] and list(sectors["downtilt_deg"]) == [2.5, 0, 0]
         again = polesight.score("power", kept, plan, plan.settings)
