@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from polesight import solve
@@ -21,6 +22,7 @@ SETTINGS = {"backhaul": {"phase_budget": 20_000, "fibre_route": "streets", "max_
 @pytest.mark.parametrize("name", MODELS)
 def test_a_plan_has_just_the_layers_and_columns_that_its_model_declares(name):
     study, model = synthetic_town(1, area_km2=0.15, poles=25, testpoints=40, buildings=10), MODELS[name]
+    study = study.with_layer("sectors", pd.DataFrame({"site_id": study.ids("poles"), "azimuth_deg": 90.0}))
     plan = solve(
         name, with_radios(study), settings=SETTINGS.get(name), iterations=1, time_limit=10, threads=1
     )
