@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .engine.plan import Design, Plan
     from .engine.radio.link_check.answer import LinkCheck
     from .engine.study import Study
-    from .io.exporting import export_plan, read_design, read_plan
+    from .io.exporting import export_plan, export_plans, read_design, read_plan
     from .io.importing import Source
 
 __all__ = [
@@ -26,6 +26,7 @@ __all__ = [
     "Study",
     "check_link",
     "export_plan",
+    "export_plans",
     "generate",
     "load_study",
     "read_design",
@@ -41,7 +42,7 @@ _HOMES = {
     "engine.plan": ("Design", "Plan"),
     "engine.radio.link_check.answer": ("LinkCheck",),
     "engine.study": ("Study",),
-    "io.exporting": ("export_plan", "read_design", "read_plan"),
+    "io.exporting": ("export_plan", "export_plans", "read_design", "read_plan"),
     "io.importing": ("Source",),
 }
 

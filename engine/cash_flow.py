@@ -77,6 +77,11 @@ class CashFlow:
             self.payback_years is None
         )
 
+    @property
+    def totals(self) -> tuple[float, float, float, float]:
+        """Of the years' revenue, running costs, capital and cash flow. The last is the profit."""
+        return self.revenue, self.running, self.capital, self.revenue - self.running - self.capital
+
     def by_year(self) -> Iterator[Year]:
         yield Year(0, 0.0, 0.0, self.capital, -self.capital, -self.capital)
         for start in range(math.ceil(self.years)):
@@ -104,17 +109,25 @@ class BusinessCase:
     """What the results, the report and the workbook say of a plan's money. `assumed` goes beside it."""
 
     flow: CashFlow
-    facts: list[tuple[str, str]]
+    homes: list[Figure]
     assumed: list[str]
+
+    @property
+    def figures(self) -> list[Figure]:
+        return [*self.flow.figures[::-1], *self.homes]
+
+    @property
+    def facts(self) -> list[tuple[str, str]]:
+        others = (one for one in self.figures if one.name != "payback_years")
+        return [("Payback", self.flow.payback), *((one.label, one.text) for one in others)]
 
 
 def business_case(plan: Plan) -> BusinessCase | None:
     if not (flow := cash_flow_of(plan.figures, plan.settings.get("years", 0))):
         return None
     homes = [figure for figure in plan.figures if figure.name in HOME_FIGURES]
-    facts = [("Payback", flow.payback), *((one.label, one.text) for one in (flow.figures[0], *homes))]
     said = [note for note in plan.notes if note.startswith(HOMES_NOTE)]
-    return BusinessCase(flow, facts, [flow.note, *(said or [_homes_unknown(plan)])])
+    return BusinessCase(flow, homes, [flow.note, *(said or [_homes_unknown(plan)])])
 
 
 def _homes_unknown(plan: Plan) -> str:

@@ -6,9 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..engine.errors import InputError
 from ..engine.models import find_model
+from ..engine.quantities import scaled, split_unit
+from ..engine.units import METRES, Units
 from ..io.presets import PRESET_MODEL
 from .options import AsJson, LayerOptions, PresetOption, SettingOptions, option
+from .results import Lengths
 from .terminal import NO_PLAN, note, print_json
 
 if TYPE_CHECKING:
@@ -22,9 +26,10 @@ class LinkOptions:
     first: Annotated[str, option("--from", "PLACE", _PLACE, "Link")]
     second: Annotated[str, option("--to", "PLACE", "The other end.", "Link")]
     from_height: Annotated[
-        float | None, option("--from-height", "M", "Above the ground; the site's own by default.", "Link")
+        str | None,
+        option("--from-height", "M", "Above the ground, as 12 or 40ft; the site's own by default.", "Link"),
     ] = None
-    to_height: Annotated[float | None, option("--to-height", "M", "Likewise.", "Link")] = None
+    to_height: Annotated[str | None, option("--to-height", "M", "Likewise.", "Link")] = None
     from_radio: Annotated[
         str | None, option("--from-radio", "ID", "Of the catalogue; the plan's, or else the fastest.", "Link")
     ] = None
@@ -38,6 +43,7 @@ def link(
     preset: PresetOption,
     settings: SettingOptions,
     as_json: AsJson = False,
+    units: Lengths = None,
 ) -> None:
     """Say whether a link would work: its path, its budget and its rates. The exit status is 1 if it fails.
 
@@ -45,6 +51,8 @@ def link(
     """
     model = find_model(PRESET_MODEL)
     changed = settings.values(model.settings, model.name)
+    shown = Units.named(units)
+    heights_m = _metres("--from-height", asked.from_height), _metres("--to-height", asked.to_height)
     from ..api import check_link
     from ..engine.study import Study, local_plane
     from ..inputs import Inputs
@@ -56,19 +64,34 @@ def link(
         asked.first,
         asked.second,
         inputs.settings,
-        heights_m=(asked.from_height, asked.to_height),
+        heights_m=heights_m,
         radios=(asked.from_radio, asked.to_radio),
         ghz=asked.ghz,
         plan=inputs.plan,
     )
-    note(*check.notes, *["For a link budget, add --preset or --radios."] * (check.budget is None))
-    print_json(check.summary()) if as_json else print("\n".join(_lines(check)), flush=True)
+    note(
+        *map(shown.prose, check.notes),
+        *["For a link budget, add --preset or --radios."] * (check.budget is None),
+    )
+    print_json(check.summary()) if as_json else print("\n".join(_lines(check, shown)), flush=True)
     if check.verdict == "fails":
         raise typer.Exit(NO_PLAN)
 
 
-def _lines(check: "LinkCheck") -> Iterator[str]:
-    yield f"{check.headline}.\n{check.advice}"
+def _metres(flag: str, typed: str | None) -> float | None:
+    if typed is None:
+        return None
+    number, factor = split_unit(typed, METRES)
+    try:
+        return scaled(float(number), factor)
+    except ValueError:
+        raise InputError(f"{flag} cannot be '{typed}'. Give metres, as 12, or feet, as 40ft.") from None
+
+
+def _lines(check: "LinkCheck", units: Units) -> Iterator[str]:
+    from ..engine.graphs.path_profile.wording import advice
+
+    yield f"{check.headline}.\n{advice(check.profile, units)}"
     if budget := check.budget:
         one, other = (end.id for end in check.profile.ends)
         yield budget.equipment

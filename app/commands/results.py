@@ -1,6 +1,7 @@
 """Handing over a plan: the files that were asked for, the summary and the exit status."""
 
 import tempfile
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..engine.errors import InputError
+from ..engine.units import METRIC, Units
 from .options import AsJson, option
 from .terminal import NO_PLAN, note, print_json, say
 
@@ -19,6 +21,12 @@ if TYPE_CHECKING:
 
 EXTENSIONS = ".gpkg .zip .shp .geojson .kmz .kml .csv .tif .pdf .png .svg .atlas.pdf .crew.pdf .xlsx .html"
 _MOST_VIOLATIONS = _MOST_CHANGES = 50
+_NOTE_WIDTH = 100
+
+Lengths = Annotated[
+    str | None,
+    option("--units", "m|ft", "Show lengths in metres (the default) or feet. GIS data stays in metres."),
+]
 
 
 @dataclass(frozen=True)
@@ -35,9 +43,11 @@ class OutputOptions:
         None
     )
     as_json: AsJson = False
+    units: Lengths = None
 
     def check(self) -> None:
         """Fail before the work if its result could not be written."""
+        Units.named(self.units)
         check_outputs(self.out or (), self.out_crs)
 
     def trace(self, inputs: "Inputs", arguments: Sequence[str | Path]) -> "Origin | None":
@@ -49,12 +59,16 @@ class OutputOptions:
         return trace_origin(inputs.sources, inputs.project, list(map(str, arguments))) if self.out else None
 
     def deliver(self, plan: "Plan", inputs: "Inputs", origin: "Origin | None") -> None:
-        note(*(text for text in plan.notes if self.as_json or text not in plan.caveats))
+        from ..engine.cash_flow import business_case
+
+        units, case = Units.named(self.units), business_case(plan)
+        in_summary = () if self.as_json else (*plan.caveats, *(case.assumed if case else ()))
+        note(*(units.prose(text) for text in plan.notes if text not in in_summary))
         written = self._write(plan, inputs, origin) if plan.layers else []
         if self.as_json:
             print_json(plan.summary())
         else:
-            print(summary_text(plan), flush=True)
+            print(summary_text(plan, units), flush=True)
         announce(written)
         if plan.objective is None or plan.violations:
             raise typer.Exit(NO_PLAN)
@@ -67,7 +81,9 @@ class OutputOptions:
         try:
             for path in self.out or ():
                 crs = self.out_crs if find_format(path).takes_crs else None
-                written += export_plan(plan, path, study=inputs.study, crs=crs, origin=origin)
+                written += export_plan(
+                    plan, path, study=inputs.study, crs=crs, origin=origin, units=self.units
+                )
         except InputError as error:
             announce(written)
             spare = Path(tempfile.mkdtemp(prefix="polesight-"), "plan.gpkg")
@@ -97,23 +113,31 @@ def announce(written: Iterable[Path]) -> None:
         say(f"Wrote {path}")
 
 
-def summary_text(plan: "Plan") -> str:
+def summary_text(plan: "Plan", units: Units = METRIC) -> str:
+    from ..engine.cash_flow import business_case
     from ..engine.changes import change_lines, change_summary
     from ..engine.models import find_model
     from ..engine.verdict import verdict
     from ..io.exporting.facts import key_figures
 
+    plan, case = units.plan(plan), business_case(plan)
     figures = [("  " * label[:1].islower() + label, text) for label, text in key_figures(plan)]
-    sections = [figures, [(item.label, f"{item.total:,.2f}") for item in plan.costs]]
+    sections = [
+        figures,
+        [(item.label, f"{item.total:,.2f}") for item in plan.costs],
+        case.facts if case else [],
+    ]
     left, right = (max((len(row[side]) for rows in sections for row in rows), default=0) for side in (0, 1))
     known = verdict(plan)
     lines = [f"{find_model(plan.model).title}: {known.sentence}", *(f"  ! {text}" for text in known.remarks)]
-    for heading, rows in zip(("", "\nCosts"), sections, strict=True):
+    for heading, rows in zip(("", "\nCosts", "\nPayback and cash flow"), sections, strict=True):
         lines += [heading] * bool(rows) + [f"  {label:<{left}}  {text:>{right}}" for label, text in rows]
+    for text in case.assumed if case else ():
+        lines += textwrap.wrap(text, _NOTE_WIDTH, initial_indent="  ", subsequent_indent="  ")
     if "changes" in plan.layers:
         lines += [
             f"\nChanges: {change_summary(plan)}",
-            *(f"  {text}" for text in change_lines(plan, _MOST_CHANGES)),
+            *(f"  {units.prose(text)}" for text in change_lines(plan, _MOST_CHANGES)),
         ]
         if (rest := len(plan.layers["changes"]) - _MOST_CHANGES) > 0:
             lines.append(f"  and {rest:,} more; --json and every export list them all.")

@@ -3,7 +3,7 @@
 from ..stored.kinds import is_plan_file
 from ..stored.origin import Origin, trace_origin
 from ..stored.plan_file import PlanFile, read_design, read_plan, read_plan_file
-from .formats import FORMATS, PAPERS, Format, check_export, export_plan, find_format
+from .formats import FORMATS, PAPERS, Format, check_export, export_plan, export_plans, find_format
 
 __all__ = [
     "FORMATS",
@@ -13,6 +13,7 @@ __all__ = [
     "PlanFile",
     "check_export",
     "export_plan",
+    "export_plans",
     "find_format",
     "is_plan_file",
     "read_design",

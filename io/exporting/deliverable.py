@@ -9,22 +9,30 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
+from ...engine.columns import AIM, Column
 from ...engine.errors import InputError
 from ...engine.models import find_model
 from ...engine.models.contract import Model
 from ...engine.plan import CostItem, Plan
+from ...engine.roles import ROLES
 from ...engine.settings import S, build, describe
 from ...engine.study import WGS84, Raster, Study
 from ...engine.style import LayerStyle
+from ...engine.units import METRES, METRIC, Units
 from ...engine.verdict import Verdict, verdict
 from ..stored.origin import Origin
 from .enrich import enriched_layers
 from .facts import headline_figures
 
+_HEIGHT = ROLES["poles"].by_name["height_m"]  # Sites have it from their input layer.
+
 
 @dataclass(frozen=True, eq=False)
 class Deliverable:
-    """`chosen` names the layers and rasters to write or draw; None leaves it to the format."""
+    """`chosen` names the layers and rasters to write or draw; None leaves it to the format.
+
+    The figures, costs and notes of `plan` are in the `units` already. Its layers are always in metres.
+    """
 
     plan: Plan
     study: Study | None
@@ -35,6 +43,7 @@ class Deliverable:
     paper: str = "A3"
     scale: int | None = None
     colour_by: str = ""
+    units: Units = METRIC
 
     @property
     def model(self) -> Model:
@@ -82,6 +91,15 @@ class Deliverable:
         return build(
             group, {name: value for name, value in self.plan.settings.items() if name in describe(group)}
         )
+
+    def column(self, layer: str, name: str) -> Column:
+        """A column of `all_layers` as it is read: the plan's, one of an input's role, or the user's own."""
+        declared = self.model.layer(layer)
+        if name in declared.by_name and (name in self.plan.layers[layer] or declared.by_name[name] in AIM):
+            return self.units.column(declared.by_name[name])
+        if name == _HEIGHT.name and self.units.lengths != METRES:
+            return self.units.column(_HEIGHT)
+        return Column.undeclared(name)
 
     def wants(self, name: str) -> bool:
         return self.chosen is None or name in self.chosen

@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+from ...engine.cash_flow import CASH_FIGURES
 from ...engine.currency import objective_unit
 from ...engine.models import find_model
 from ...engine.plan import Figure, Plan
 from ...engine.settings import describe
+from ...engine.units import METRIC, Units
 
 
 class Assumption(NamedTuple):
@@ -30,10 +32,11 @@ def headline_figures(plan: Plan) -> list[Figure]:
 
 
 def key_figures(plan: Plan) -> list[tuple[str, str]]:
-    return [(figure.label, figure.text) for figure in headline_figures(plan)]
+    """Without payback and the like, which are only given beside what they assume."""
+    return [(one.label, one.text) for one in headline_figures(plan) if one.name not in CASH_FIGURES]
 
 
-def assumptions(plan: Plan) -> list[Assumption]:
+def assumptions(plan: Plan, units: Units = METRIC) -> list[Assumption]:
     """Every setting that had an effect on the run."""
     model, found = find_model(plan.model), []
     known = describe(model.settings)
@@ -41,7 +44,8 @@ def assumptions(plan: Plan) -> list[Assumption]:
     idle = model.idle_settings(given, plan.inputs) if plan.inputs else {}
     for name, one in (item for item in known.items() if item[0] not in idle):
         value = one.parse(plan.settings[name]) if name in plan.settings else one.default
-        found.append(Assumption(one.group, one.label, name, one.text(value), one.unit, value != one.default))
+        text, unit = one.text(units.shown(value, one.unit)), units.setting(one).unit
+        found.append(Assumption(one.group, one.label, name, text, unit, value != one.default))
     return found
 
 

@@ -1,17 +1,21 @@
 """The formats that a plan can be exported to, and the one way in to all of them."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from ...engine.currency import in_currency
 from ...engine.errors import InputError, suggest
 from ...engine.models import find_model
 from ...engine.plan import Plan
+from ...engine.settings import CURRENCY
 from ...engine.study import WGS84, Study
+from ...engine.units import METRES, Units
 from ..atomic import check_writable
 from ..presets import as_planned
 from ..stored.consistency import checked_against
@@ -27,6 +31,7 @@ PAPERS = {  # Long and short side in millimetres.
     "Letter": (279.4, 215.9),
     "Tabloid": (431.8, 279.4),
 }
+ATLAS, CREW = ".atlas.pdf", ".crew.pdf"
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,16 @@ class Format:
     def suits(self, plan: Plan) -> bool:
         return bool(plan.rasters) or not self.needs_rasters
 
+    @property
+    def takes_units(self) -> bool:
+        """Whether it is for people to read. Data for a GIS is always in metres."""
+        return not self.writer.startswith("gis.") or self.writer.startswith("gis.kml")
+
+    def options_among(self, options: dict[str, Any]) -> dict[str, Any]:
+        """Those keywords of `export_plan` that it takes."""
+        idle = {"crs": not self.takes_crs, "scale": self.suffix != ATLAS}
+        return {name: value for name, value in options.items() if not idle.get(name)}
+
 
 FORMATS = (
     Format(".gpkg", "GeoPackage, styled for QGIS", "gis.geopackage:write", takes_crs=True),
@@ -60,13 +75,12 @@ FORMATS = (
     Format(".pdf", "Map as PDF", "maps.sheets:write_map", takes_paper=True),
     Format(".png", "Map as PNG", "maps.sheets:write_map", takes_paper=True),
     Format(".svg", "Map as SVG", "maps.sheets:write_map", takes_paper=True),
-    Format(".atlas.pdf", "Atlas of map sheets as PDF", "maps.atlas:write", takes_paper=True),
-    Format(
-        ".crew.pdf", "Crew sheets for each site and link", "crew.pages:write", takes_paper=True, paper="A4"
-    ),
+    Format(ATLAS, "Atlas of map sheets as PDF", "maps.atlas:write", takes_paper=True),
+    Format(CREW, "Crew sheets for each site and link", "crew.pages:write", takes_paper=True, paper="A4"),
     Format(".xlsx", "Excel bill of materials and schedules", "documents.workbook:write", takes_crs=True),
     Format(".html", "HTML report", "documents.report:write"),
 )
+HANDOVER = (".gpkg", ".kmz", ".pdf", ATLAS, CREW, ".xlsx", ".html")  # What a client and a crew are given.
 _SPELLINGS = {".json": ".geojson", ".tiff": ".tif", ".htm": ".html"}
 
 
@@ -83,6 +97,8 @@ def export_plan(
     scale: int | None = None,
     origin: Origin | None = None,
     colour_by: str | None = None,
+    units: str | None = None,
+    currency: str | None = None,
 ) -> list[Path]:
     """Write a plan, whole or not at all, in the format that the extension names. Returns the files written.
 
@@ -90,22 +106,73 @@ def export_plan(
     `layers` picks those to write or draw. `atlas` makes a PDF an atlas, with sheets at 1:`scale` if given.
     `origin` lets the report say how to repeat the run. With a study that it was not made for, the plan is
     written as out of date. `colour_by` colours links by rate, margin or channel, or sites and blocks
-    by availability.
+    by availability. With `units` 'ft', what people read has lengths in feet. `currency` replaces the label
+    on the plan's money, and converts nothing.
     """
     path = Path(path)
     form = check_export(path, crs=crs, atlas=atlas)
     _check_choices(plan, form, layers, scale)
+    plan = plan if currency is None else in_currency(plan, currency)
+    shown = Units.named(units, plan.settings.get(CURRENCY, ""))
+    shown = shown if form.takes_units else replace(shown, lengths=METRES)
     study = as_planned(study, plan) if study else None
     plan = checked_against(plan, study) if study else plan
     paper, colouring = _paper(paper or form.paper), _colouring(plan, colour_by)
     job = Deliverable(
-        plan, study, origin or Origin(), _crs(crs), title, layers or None, paper, scale, colouring
+        shown.plan(plan),
+        study,
+        origin or Origin(),
+        _crs(crs),
+        title,
+        layers or None,
+        paper,
+        scale,
+        colouring,
+        shown,
     )
     module, _, function = form.writer.partition(":")
     write: Callable[[Deliverable, Path], list[Path]] = getattr(
         import_module(f".{module}", __package__), function
     )
     return write(job, path)
+
+
+def export_plans(plan: Plan, paths: Iterable[str | Path], **options: Any) -> list[Path]:
+    """Write several files. Each gets those keywords of `export_plan` that its format takes.
+
+    A wrong name or choice is refused before any file is written.
+    """
+    return [
+        written
+        for path, own in shared_out(plan, paths, options)
+        for written in export_plan(plan, path, **own)
+    ]
+
+
+def shared_out(
+    plan: Plan, paths: Iterable[str | Path], options: dict[str, Any]
+) -> list[tuple[Path, dict[str, Any]]]:
+    """Each file with its own options, checked. An option that no file takes is an error."""
+    files = list(dict.fromkeys(map(Path, paths)))
+    pdfs = [path for path in files if path.suffix.lower() == ".pdf"] or files
+    atlases = {path: bool(options.get("atlas")) and path in pdfs for path in files}
+    forms = {path: find_format(path, atlas) for path, atlas in atlases.items()}
+    taken = {name for form in forms.values() for name in form.options_among(options)}
+    untaken = {name: value for name, value in options.items() if name not in taken}
+    shares = [
+        (path, forms[path].options_among(options) | untaken | {"atlas": atlases[path]}) for path in files
+    ]
+    for path, own in shares:
+        check_export(path, crs=own.get("crs"), atlas=own["atlas"])
+        _check_choices(plan, forms[path], own.get("layers"), own.get("scale"))
+    return shares
+
+
+def with_ending(name: str | Path, suffix: str) -> Path:
+    """The name with this format's ending, in place of any other format's."""
+    text, endings = str(name), sorted((one.suffix for one in FORMATS), key=len, reverse=True)
+    typed = next((ending for ending in endings if text.lower().endswith(ending)), "")
+    return Path(text[: len(text) - len(typed)] + suffix)
 
 
 def check_export(path: str | Path, *, crs: object = None, atlas: bool = False) -> Format:
@@ -126,10 +193,10 @@ def find_format(path: str | Path, atlas: bool = False) -> Format:
     suffix = _SPELLINGS.get(path.suffix.lower(), path.suffix.lower())
     if atlas and suffix != ".pdf":
         raise InputError(f"An atlas is a PDF. Name it {path.stem}.pdf instead of {path.name}.")
-    if path.name.lower().endswith(".crew.pdf"):
-        suffix = ".crew.pdf"
-    elif atlas or path.name.lower().endswith(".atlas.pdf"):
-        suffix = ".atlas.pdf"
+    if path.name.lower().endswith(CREW):
+        suffix = CREW
+    elif atlas or path.name.lower().endswith(ATLAS):
+        suffix = ATLAS
     known = {form.suffix: form for form in FORMATS}
     if suffix not in known:
         raise InputError(
@@ -151,7 +218,7 @@ def _check_choices(plan: Plan, form: Format, layers: Sequence[str] | None, scale
         )
     if form.takes_crs and not form.needs_rasters and not set(plan.layers).intersection(layers or names):
         raise InputError(f"A {form.suffix} file cannot hold rasters alone. Write a .tif file.")
-    if scale is not None and (scale < 100 or form.suffix != ".atlas.pdf"):
+    if scale is not None and (scale < 100 or form.suffix != ATLAS):
         raise InputError(f"Cannot use the scale 1:{scale}. A scale is for an atlas, and is at least 100.")
 
 

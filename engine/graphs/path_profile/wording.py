@@ -2,13 +2,15 @@
 
 import math
 
+from ...columns import WHOLE
 from ...errors import counted
+from ...units import METRES, METRIC, Units
 from .result import PathProfile
 
 
-def rounded_up(metres: float) -> float:
-    """Rounded up, so that a height as shown still clears."""
-    return math.ceil(round(metres * 10, 6)) / 10
+def rounded_up(metres: float, units: Units = METRIC) -> float:
+    """In metres, rounded up to a tenth of the unit shown, so that a height as shown still clears."""
+    return float(units.stored(math.ceil(round(metres * units.scale(METRES) * 10, 6)) / 10, METRES))
 
 
 def headline(profile: PathProfile) -> str:
@@ -25,19 +27,20 @@ def headline(profile: PathProfile) -> str:
     return "Blocked by " + " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
-def advice(profile: PathProfile) -> str:
+def advice(profile: PathProfile, units: Units = METRIC) -> str:
     one, other = profile.ends
+    first, second = (f"{units.shown(end.mast_m, METRES):g} {units.lengths}" for end in profile.ends)
     parts = [
-        f"{profile.length_m:,.0f} m from {one.id} ({one.mast_m:g} m high) to {other.id} ({other.mast_m:g} m)."
+        f"{units.length(profile.length_m, WHOLE)} from {one.id} ({first} high) to {other.id} ({second})."
     ]
     parts += [f"{end.id} is inside a building, below its roof." for end in profile.ends if end.buried]
     ways = [
-        f"{end.id} {rounded_up(end.clearing_mast_m):.1f} m high"
+        f"{end.id} {units.length(rounded_up(end.clearing_mast_m, units))} high"
         for end in profile.ends
         if end.clearing_mast_m
     ]
     if profile.clearing_lift_m is not None:
-        ways.append(f"both {rounded_up(profile.clearing_lift_m):.1f} m higher")
+        ways.append(f"both {units.length(rounded_up(profile.clearing_lift_m, units))} higher")
     if ways:
         outcome = "clear what is known" if profile.missing else "be clear"
         parts.append(f"It would {outcome} with {', or with '.join(ways)}.")

@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 from pyproj import Transformer
 
-from ....engine.columns import AIM, WIRELESS, Column
+from ....engine.columns import AIM, TENTHS, WHOLE, WIRELESS
 from ....engine.errors import examples
 from ....engine.radio.link_settings import RadioSettings
 from ....engine.shapes import midpoint
@@ -166,7 +166,9 @@ class Contents:
 
     def _facts(self, layer: str, row: Row, names: Iterable[str]) -> list[tuple[str, str]]:
         declared = self._job.model.layer(layer).by_name
-        columns: list[Column] = [declared[name] for name in names if name in declared and name in row]
+        columns = [
+            self._job.units.column(declared[name]) for name in names if name in declared and name in row
+        ]
         return [(one.label, f"{shown(row[one.name], one)} {one.unit}".strip()) for one in columns]
 
     def _place(self, point: shapely.Point) -> list[tuple[str, str]]:
@@ -174,8 +176,11 @@ class Contents:
         street = next(iter(self._street_names[self._streets.query_nearest(point, _NEAR_STREET_M)]), "")
         return [("Latitude, longitude", f"{latitude:.6f}, {longitude:.6f}"), ("Nearest street", street)]
 
+    def _length(self, metres: float | None, form: str = TENTHS) -> str:
+        return "" if metres is None else self._job.units.length(metres, form)
+
     def _height(self, site: Site) -> str:
-        return amount(self._masts.get(site), "m") + ", assumed" * (
+        return self._length(self._masts.get(site)) + ", assumed" * (
             site in self._assumed and site in self._masts
         )
 
@@ -209,7 +214,7 @@ class Contents:
                 *(shown(one.get(name)) for name in ("id", "radio", "part_number")),
                 azimuth_text(one.get("azimuth_deg")),
                 tilt_text(one.get("tilt_deg")),
-                amount(one.get("height_m"), "m"),
+                self._length(one.get("height_m")),
                 amount(one.get("ghz"), "GHz", "g"),
                 self._polarisation(one),
                 shown(one.get("links")),
@@ -226,7 +231,7 @@ class Contents:
                 link.noun.removesuffix(" link")
                 + ", uplink" * (near is link.ends[0] and link.layer == "links"),
                 near.radio.get("id", ""),
-                amount(link.row.get("length_m"), "m", ",.0f"),
+                self._length(link.row.get("length_m"), WHOLE),
                 azimuth_text(near.azimuth_deg),
                 tilt_text(near.tilt_deg),
                 amount(near.dry_dbm, "dBm"),
@@ -295,7 +300,7 @@ class Contents:
             some = list(group)
             metres, fibres = sum(one["length_m"] for one in some), max(one["fibres"] for one in some)
             body.append(
-                (*where, amount(metres, "m"), shown(fibres), examples((one["id"] for one in some), 4))
+                (*where, self._length(metres), shown(fibres), examples((one["id"] for one in some), 4))
             )
         head = ("Along", "Work", "Length", "Most fibres", "In the trench schedule")
         return Table(f"Route from {link.ends[0].site[1]}", head, body)

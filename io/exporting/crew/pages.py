@@ -160,10 +160,15 @@ class _Writer:
             self._panel.paragraph(profile, _TEXT_PT, colour=TONES["warning"])
             return
         self._heading("Path profile", _LEAST_PROFILE_MM + _ROW_MM)
-        panel, (text, colour) = self._panel, finding(profile)
+        panel, (text, colour) = self._panel, finding(profile, self._job.units)
         panel.paragraph(text, _TEXT_PT, colour=colour, most=2)
         height = min(panel.top - panel.bottom, _MOST_PROFILE_MM * self._page.zoom)
-        draw_profile(self._page, panel.frame._replace(bottom=panel.top - height, height=height), profile)
+        draw_profile(
+            self._page,
+            panel.frame._replace(bottom=panel.top - height, height=height),
+            profile,
+            self._job.units,
+        )
 
     def _plan_view(self, scene: Scene) -> None:
         page, body, shape, gap = self._page, self._body, self._sheet.shape, 2.4 * _GAP_MM * self._page.zoom
@@ -176,7 +181,7 @@ class _Writer:
         beside = Panel(
             page, below._replace(left=below.right + gap / 2, width=frame.right - below.right - gap / 2)
         )
-        draw_scale(page, view, scene.plane, beside.reserve(SCALE_HEIGHT_MM))
+        draw_scale(page, view, scene.plane, beside.reserve(SCALE_HEIGHT_MM), self._job.units)
         beside.legend([key for key in keys if key.swatch != "widths"])
 
 

@@ -6,8 +6,10 @@ from matplotlib.patches import Rectangle
 from ....engine.errors import InputError
 from ....engine.graphs.path_profile.result import PathProfile
 from ....engine.graphs.path_profile.trace import path_profile
+from ....engine.graphs.path_profile.wording import rounded_up
 from ....engine.graphs.settings import SightSettings
 from ....engine.style import BLUE, GREY, VERMILION
+from ....engine.units import METRES, METRIC, Units
 from ...charts import ticks
 from ..deliverable import Deliverable
 from ..maps.page import INK, MUTED, RULE, TONES, Page
@@ -36,21 +38,20 @@ def profile_of(job: Deliverable, ends: tuple[Site, Site]) -> PathProfile | str:
         return f"No path profile: {error}"
 
 
-def finding(profile: PathProfile) -> tuple[str, str]:
+def finding(profile: PathProfile, units: Units = METRIC) -> tuple[str, str]:
     """What it shows, and the colour to say that in."""
     if profile.verdict == "blocked":
         by = f"building {profile.blocker}" if profile.blocker else "the ground"
-        lift = (
-            f" Both ends must be {profile.clearing_lift_m:.1f} m higher." if profile.clearing_lift_m else ""
-        )
+        lift_m = rounded_up(profile.clearing_lift_m or 0, units)
+        lift = f" Both ends must be {units.length(lift_m)} higher." if lift_m else ""
         return f"Blocked by {by}.{lift}", TONES["error"]
     if profile.missing:
         return f"Not known to be clear: {profile.missing}. Check on site.", TONES["warning"]
     return "Clear of the buildings and ground in the data. Check on site for trees.", INK
 
 
-def draw_profile(page: Page, box: Frame, profile: PathProfile) -> None:
-    """Metres along the path, and above the terrain's datum. The Fresnel zone's required share is darker."""
+def draw_profile(page: Page, box: Frame, profile: PathProfile, units: Units = METRIC) -> None:
+    """Distance along the path, and above the terrain's datum. The Fresnel zone's required share is darker."""
     inset, along, line = 11 * page.zoom, profile.along_m, profile.line_m
     plot = Frame(box.left + inset, box.bottom + 0.6 * inset, box.width - inset, box.height - 0.6 * inset)
     heights = np.concatenate([profile.ground_m, line - profile.fresnel_m, line + profile.fresnel_m])
@@ -79,12 +80,17 @@ def draw_profile(page: Page, box: Frame, profile: PathProfile) -> None:
     page.ink.add_patch(
         Rectangle(plot[:2], plot.width, plot.height, fill=False, edgecolor=MUTED, linewidth=0.5)
     )
-    for value in ticks(0, profile.length_m, 5):
-        x = plot.left + plot.width * (value - first) / (last - first)
-        page.text(x, plot.bottom - 0.3 * inset, f"{value:g} m", _SMALL_PT, ha="center", color=MUTED)
-    for value in ticks(low, high, 3):
-        y = plot.bottom + plot.height * (value - low) / (high - low)
-        page.text(plot.left - page.zoom, y, f"{value:zg} m", _SMALL_PT, ha="right", color=MUTED)
+    scale = units.scale(METRES)
+    for value in ticks(0, profile.length_m * scale, 5):
+        x = plot.left + plot.width * (value / scale - first) / (last - first)
+        page.text(
+            x, plot.bottom - 0.3 * inset, f"{value:,g} {units.lengths}", _SMALL_PT, ha="center", color=MUTED
+        )
+    for value in ticks(low * scale, high * scale, 3):
+        y = plot.bottom + plot.height * (value / scale - low) / (high - low)
+        page.text(
+            plot.left - page.zoom, y, f"{value:z,g} {units.lengths}", _SMALL_PT, ha="right", color=MUTED
+        )
     for x, side, end in zip((plot.left + 2, plot.right - 2), ("left", "right"), profile.ends, strict=True):
         name = page.shortened(end.id, plot.width / 3, _SMALL_PT, bold=True)
         page.text(x, plot.top - 0.3 * inset, name, _SMALL_PT, ha=side, weight="bold")

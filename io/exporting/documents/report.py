@@ -14,6 +14,7 @@ import jinja2
 import numpy as np
 
 from .... import resources
+from ....engine.cash_flow import YEAR_TITLES, business_case
 from ....engine.errors import WARNING
 from ....engine.plan import Milestone
 from ....engine.roles import ROLES
@@ -35,7 +36,7 @@ def write(job: Deliverable, path: Path) -> list[Path]:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"shown": shown, "money": lambda value: "" if value is None else f"{value:,.2f}"}
+    environment.filters |= {"shown": shown, "money": lambda value: "" if value is None else f"{value:z,.2f}"}
     template = environment.from_string((files(resources) / "templates/report.html").read_text("utf-8"))
     with replacing(path) as temporary:
         temporary.write_text(printable(template.render(_contents(job))), encoding="utf-8")
@@ -43,7 +44,8 @@ def write(job: Deliverable, path: Path) -> list[Path]:
 
 
 def _contents(job: Deliverable) -> dict[str, Any]:
-    plan, study = job.plan, job.study
+    plan, study, case = job.plan, job.study, business_case(job.plan)
+    input_notes = map(job.units.prose, study.notes if study else ())
     tables = [
         one for one in schedules.schedules(replace(job, chosen=None)) if job.model.layer(one.layer).for_crew
     ]
@@ -52,21 +54,25 @@ def _contents(job: Deliverable) -> dict[str, Any]:
         "plan": plan,
         "today": date.today(),
         "figures": facts.key_figures(plan),
+        "case": case,
+        "year_titles": YEAR_TITLES,
+        "in_currency": f" ({job.units.currency})" * bool(job.units.currency),
         "map": base64.b64encode(map_image(replace(job, paper="A4"), "png")).decode(),
         "materials": schedules.materials(job),
         "total": schedules.total_cost(job),
         "reasons": _reasons(job),
         "chart": _chart(plan.history),
-        "assumptions": facts.assumptions(plan),
+        "assumptions": facts.assumptions(plan, job.units),
         "run": facts.run_facts(plan),
         "inputs": [
             (role.title, study.count(role.name), job.origin.sources.get(role.name, {}).get("path", ""))
             for role in ROLES.values()
             if study and study.has(role.name)
         ],
-        "input_notes": tuple(
-            n for n in (study.notes if study else ()) if n.removeprefix(WARNING) not in plan.notes
-        ),
+        "notes": [
+            *(note for note in plan.notes if not (case and note in case.assumed)),
+            *(note for note in input_notes if note.removeprefix(WARNING) not in plan.notes),
+        ],
         "command": repeat_command(plan, job.origin),
         "schedules": [(one, list(rows(one.table.head(_MOST_ROWS)))) for one in tables],
         "name_of": lambda path: Path(path).name,
@@ -85,7 +91,8 @@ def _reasons(job: Deliverable) -> list[tuple[str, int]]:
         }
         if cause
     )
-    return sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))[:_MOST_REASONS]
+    commonest = sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))[:_MOST_REASONS]
+    return [(job.units.prose(cause), count) for cause, count in commonest]
 
 
 def _chart(history: Sequence[Milestone]) -> dict[str, Any] | None:

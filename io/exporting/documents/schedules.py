@@ -7,10 +7,13 @@ import pandas as pd
 import shapely
 
 from ....engine.arrays import Floats
-from ....engine.columns import AIM, DEGREES, GRID, LENGTH, Column
+from ....engine.columns import DEGREES, GRID, LENGTH, Column
+from ....engine.units import METRES, Units
 from ... import symbols
-from ...columns import with_position
+from ...columns import distinct_names, with_position
 from ..deliverable import Deliverable
+
+_SENTENCES = ("reason", "before", "after")  # The columns of a plan whose words may hold a length.
 
 
 class Material(NamedTuple):
@@ -52,7 +55,13 @@ def materials(job: Deliverable) -> list[Material]:
                 counted.append(Material(group.symbol.label, count, name))
                 if LENGTH.name in layer:
                     metres = float(layer[LENGTH.name][group.rows].sum())
-                    counted.append(Material(f"{group.symbol.label}, length", metres, "m"))
+                    counted.append(
+                        Material(
+                            f"{group.symbol.label}, length",
+                            metres * job.units.scale(METRES),
+                            job.units.lengths,
+                        )
+                    )
     return counted
 
 
@@ -73,16 +82,26 @@ def schedules(job: Deliverable) -> list[Schedule]:
             ):  # No site marks these lines' ends.
                 ends = _ends(layer, list(position.values()))
                 table = table.assign(**{column.name: values for column, values in ends.items()})
-            # A name that is declared but not in the plan is the user's, unless every export adds it.
-            known = (
-                position
-                | {one.name: one for one in ends}
-                | {one.name: one for one in declared.columns if one.name in own or one in AIM}
-            )
-            columns = [known.get(heading) or Column.undeclared(heading) for heading in table]
+            known = position | {one.name: one for one in ends}
+            columns = [known.get(heading) or job.column(name, heading) for heading in table]
+            table, columns = _as_read(table, columns, job.units)
             cost = float(own["cost"].sum()) if "cost" in own and job.plan.costs else None
             found.append(Schedule(name, declared.schedule or job.style(name).title, table, columns, cost))
     return found
+
+
+def _as_read(table: pd.DataFrame, columns: list[Column], units: Units) -> tuple[pd.DataFrame, list[Column]]:
+    """A length in feet is renamed, so that whatever is called `_m` holds metres."""
+    table, read = table.copy(), []
+    for column in columns:
+        name = column.name
+        if column.scale != 1:
+            table[name] = pd.to_numeric(table[name], errors="coerce") * column.scale
+            name = distinct_names([f"{name.removesuffix('_m')}_{column.unit}"], taken=table)[0]
+        elif name in _SENTENCES and column.help:
+            table[name] = table[name].map(units.prose, na_action="ignore")
+        read.append(replace(column, name=name, scale=1.0))
+    return table.set_axis([column.name for column in read], axis="columns"), read
 
 
 def _ends(lines: pd.DataFrame, axes: list[Column]) -> dict[Column, Floats]:

@@ -1,4 +1,4 @@
-"""The Excel workbook: summary, bill of materials, schedules, their key and settings. No cell is a formula."""
+"""The Excel workbook: summary, bill of materials, cash flow, schedules and settings. No cell is a formula."""
 
 import math
 import re
@@ -14,10 +14,13 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
+from ....engine.cash_flow import CASH_FIGURES, YEAR_TITLES, business_case
 from ....engine.columns import HUNDREDTHS, MONEY, SHARE, WHOLE, Column
 from ....engine.errors import InputError
 from ....engine.flags import flag_text
+from ....engine.plan import Figure
 from ....engine.roles import ROLES
+from ....engine.settings import describe
 from ...atomic import replacing
 from ...columns import plain_values
 from ...text import excel_text, looks_like_formula, printable, rows, shown
@@ -85,6 +88,11 @@ class _Sheet:
         self.sheet.row_dimensions[self._rows + 1].height = min(400, 15 * max(1, lines))
         self.add([text], look="wrapped")
 
+    def figures(self, figures: Iterable[Figure]) -> None:
+        for figure in figures:
+            form = _SHARE if figure.unit == "%" else _DECIMAL if figure.value % 1 else _WHOLE
+            self.add([figure.label, figure.value, figure.unit.strip("%")], ["", form])
+
     def _cell(self, value: Any, number_format: str, look: str) -> Any:
         if value == "" or (isinstance(value, float) and not math.isfinite(value)):
             value = None
@@ -115,6 +123,7 @@ def write(job: Deliverable, path: Path) -> list[Path]:
         book.properties.creator, book.properties.title = "Polesight", printable(job.title)
         _summary(book, job, tables)
         _materials(book, job)
+        _cash_flow(book, job)
         for one in tables:
             _schedule(book, one)
         _key(book, tables)
@@ -146,12 +155,18 @@ def _summary(book: Workbook, job: Deliverable, tables: list[schedules.Schedule])
         sheet.paragraph(line)
     sheet.add()
     sheet.add(["Figure", "Value", "Unit"], ["", _GENERAL], "head")
-    for figure in facts.headline_figures(plan):
-        form = _SHARE if figure.unit == "%" else _DECIMAL if figure.value % 1 else _WHOLE
-        sheet.add([figure.label, figure.value, figure.unit.strip("%")], ["", form])
+    sheet.figures(one for one in facts.headline_figures(plan) if one.name not in CASH_FIGURES)
+    if case := business_case(plan):
+        sheet.add()
+        sheet.add(["Payback and cash flow", "Value", "Unit"], ["", _GENERAL], "head")
+        if case.flow.payback_years is None:
+            sheet.add(["Payback", case.flow.payback], ["", _GENERAL])
+        sheet.figures(case.figures)
+        for text in case.assumed:
+            sheet.paragraph(text)
     if parts := schedules.cost_by_schedule(job, tables):
         sheet.add()
-        sheet.add(["Cost by schedule", "Value", ""], ["", _GENERAL], "head")
+        sheet.add(["Cost by schedule", "Value", job.units.currency], ["", _GENERAL], "head")
         for part in parts:
             sheet.add(part, ["", _MONEY])
         sheet.add(
@@ -164,7 +179,9 @@ def _summary(book: Workbook, job: Deliverable, tables: list[schedules.Schedule])
     ]
     texts = {
         "Broken rules": [one.message for one in plan.violations],
-        "Notes": [note for note in plan.notes if note not in job.verdict.remarks],
+        "Notes": [
+            note for note in plan.notes if note not in (*job.verdict.remarks, *(case.assumed if case else ()))
+        ],
         "Data": job.credits,
         f"Made with Polesight {job.origin.version}": [*about, repeat_command(plan, job.origin)],
     }
@@ -178,11 +195,16 @@ def _summary(book: Workbook, job: Deliverable, tables: list[schedules.Schedule])
 
 def _materials(book: Workbook, job: Deliverable) -> None:
     sheet, total = (
-        _Sheet(book, "Bill of materials", (40, 14, 14, 14, 18), table=True),
+        _Sheet(book, "Bill of materials", (40, 14, 14, 18, 18), table=True),
         schedules.total_cost(job),
     )
     sheet.add(
-        ["Item", "Quantity", "Unit", *(["Unit price", "Total"] if total is not None else [])],
+        [
+            "Item",
+            "Quantity",
+            "Unit",
+            *(_in_currency(job, "Unit price", "Total") if total is not None else []),
+        ],
         ["", _GENERAL, "", _GENERAL, _GENERAL],
         "head",
     )
@@ -190,6 +212,24 @@ def _materials(book: Workbook, job: Deliverable) -> None:
         sheet.add(item, ["", _DECIMAL if item.quantity % 1 else _WHOLE, "", _MONEY, _MONEY])
     if total is not None:
         sheet.add(["Total", None, None, None, total], ["", "", "", "", _MONEY], "total")
+
+
+def _in_currency(job: Deliverable, *titles: str) -> list[str]:
+    return [title + f" ({job.units.currency})" * bool(job.units.currency) for title in titles]
+
+
+def _cash_flow(book: Workbook, job: Deliverable) -> None:
+    if case := business_case(job.plan):
+        formats = [_GENERAL, *[_MONEY] * len(YEAR_TITLES[1:])]
+        sheet = _Sheet(book, "Cash flow", (8, *[21] * len(YEAR_TITLES[1:])), table=True)
+        sheet.add([YEAR_TITLES[0], *_in_currency(job, *YEAR_TITLES[1:])], formats, "head")
+        for year in case.flow.by_year():
+            sheet.add(year, formats)
+        sheet.add(["Total", *case.flow.totals, None], formats, "total")
+        sheet.add()
+        sheet.add(
+            ["Year 0 is the build, and the last balance is the profit. The summary says what is assumed."]
+        )
 
 
 def _schedule(book: Workbook, schedule: schedules.Schedule) -> None:
@@ -234,10 +274,10 @@ def _catalogue(book: Workbook, job: Deliverable) -> None:
 
 def _settings(book: Workbook, job: Deliverable) -> None:
     sheet = _Sheet(book, "Settings", (24, 24, 28, 16, 12, 10), table=True)
-    formats = ["", "", "", _GENERAL]
+    formats, known = ["", "", "", _GENERAL], describe(job.model.settings)
     sheet.add(["Name", "Group", "Setting", "Value", "Unit", "Changed"], formats, "head")
-    for one in facts.assumptions(job.plan):
-        value = job.plan.settings.get(one.name)
+    for one in facts.assumptions(job.plan, job.units):
+        value = job.units.shown(job.plan.settings.get(one.name), known[one.name].unit)
         row = [
             one.name,
             one.group,

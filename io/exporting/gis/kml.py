@@ -18,7 +18,7 @@ import numpy as np
 import shapely
 from PIL import Image, ImageDraw
 
-from ....engine.columns import AIM, WIRELESS, Column
+from ....engine.columns import AIM, WIRELESS
 from ....engine.study import WGS84
 from ....engine.style import LayerStyle, Symbol
 from ... import symbols
@@ -84,7 +84,7 @@ class _Document:
     def _folder(self, style: LayerStyle, layer: gpd.GeoDataFrame) -> str:
         columns, visibility, marks = attributes(layer), self._visibility(style), []
         declared = self.job.model.layer(style.layer)
-        known = {name: declared.by_name.get(name) or Column.undeclared(name) for name in columns}
+        known = {name: self.job.column(style.layer, name) for name in columns}
         shapes = shapely.orient_polygons(layer.geometry.to_numpy())
         for row, shape, (label, look) in zip(rows(layer), shapes, self._looks(style, layer), strict=True):
             values = {

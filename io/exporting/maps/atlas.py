@@ -1,8 +1,6 @@
 """The atlas: an overview, large-scale sheets wherever the plan reaches, and an index of the sites."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +8,7 @@ import shapely
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.patches import Rectangle
 
-from ....engine.errors import InputError
+from ....engine.units import FEET, METRES
 from ...atomic import replacing
 from ...text import printable
 from ..deliverable import Deliverable
@@ -18,88 +16,58 @@ from .index import index_pages, natural_order
 from .labels import draw_labels
 from .page import INK, MUTED, Page, drawing
 from .scene import Scene, scene_of
+from .sheet_layout import MOST_SHEETS, Sheet, cut_sheets, too_many
 from .sheets import DPI, draw_overview, draw_sheet
-from .view import Bounds, Frame, View, layout
+from .view import Frame, View, layout
 
-MOST_SHEETS = 300
-_SCALES = (50_000, 25_000, 20_000, 15_000, 10_000, 7_500, 5_000, 4_000, 3_000, 2_500, 2_000, 1_500, 1_000)
-_OWN_SHARE = 0.92  # The rest of a sheet's width and height repeats its neighbours' edges.
+_SCALES = {
+    METRES: (50_000, 25_000, 20_000, 15_000, 10_000, 7_500, 5_000, 4_000, 3_000, 2_500, 2_000, 1_500, 1_000),
+    FEET: (
+        48_000,
+        24_000,
+        18_000,
+        12_000,
+        9_600,
+        7_200,
+        6_000,
+        4_800,
+        3_600,
+        2_400,
+        1_800,
+        1_200,
+    ),  # Round to the inch.
+}
 _SITES_PER_SHEET = 130
 _USUAL_SHEETS = 80
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """`cell` is the ground that belongs to this sheet; its view shows a little more."""
-
-    column: int
-    row: int
-    cell: Bounds
-    view: View
-
-    @property
-    def name(self) -> str:
-        """A letter for the column and a number for the row, from the north-west."""
-        letters, column = "", self.column + 1
-        while column:
-            column, letter = divmod(column - 1, 26)
-            letters = chr(ord("A") + letter) + letters
-        return f"{letters}{self.row + 1}"
 
 
 def write(job: Deliverable, path: Path) -> list[Path]:
     with drawing(), replacing(path) as temporary:
         scene = scene_of(job)
         frame = layout(Page(job.paper))[0]
-        sheets = cut_sheets(scene, frame, job.scale or _legible_scale(scene, frame))
+        sheets = cut_sheets(
+            scene, frame, job.scale or _legible_scale(scene, frame, _SCALES[job.units.lengths])
+        )
         if len(sheets) > MOST_SHEETS:
-            raise _too_many(sheets[0].view.scale)
+            raise too_many(sheets[0].view.scale)
         with PdfPages(temporary, metadata={"Title": printable(job.title)}) as book:
             for page in _pages(job, scene, sheets):
                 book.savefig(page.figure, dpi=DPI)
     return [path]
 
 
-def _too_many(scale: float) -> InputError:
-    return InputError(
-        f"At 1:{scale:,.0f} the atlas needs over {MOST_SHEETS} sheets. "
-        f"Choose larger paper or a smaller scale, such as 1:{2 * scale:,.0f}."
-    )
-
-
-def cut_sheets(scene: Scene, frame: Frame, scale: float) -> list[Sheet]:
-    """A grid centred on the plan, without the cells that hold nothing of it."""
-    shapes = np.concatenate(
-        [layer.geometry.to_numpy() for layer in scene.planned] or [[shapely.box(*scene.bounds)]]
-    )
-    west, south, east, north = shapely.total_bounds(shapes)
-    width, height = (side * _OWN_SHARE * scale / 1000 for side in (frame.width, frame.height))
-    across, down = math.floor((east - west) / width) + 1, math.floor((north - south) / height) + 1
-    if across * down > 1000 * MOST_SHEETS:
-        raise _too_many(scale)
-    row, column = np.divmod(np.arange(across * down), across)
-    x = (west + east - across * width) / 2 + (column + 0.5) * width
-    y = (south + north + down * height) / 2 - (row + 0.5) * height
-    cells = np.column_stack([x - width / 2, y - height / 2, x + width / 2, y + height / 2])
-    used = np.unique(shapely.STRtree(shapes).query(shapely.box(*cells.T), predicate="intersects")[0])
-    return [
-        Sheet(int(column[at]), int(row[at]), tuple(cells[at]), View(frame, x[at], y[at], scale))
-        for at in used
-    ]
-
-
-def _legible_scale(scene: Scene, frame: Frame) -> float:
-    """The smallest scale, of those larger than the overview's, at which the fullest sheet can be labelled."""
-    overview, chosen = View.fitting(frame, scene.bounds).scale, 0.0
+def _legible_scale(scene: Scene, frame: Frame, scales: Sequence[int]) -> float:
+    """The largest scale that needs no more sheets than it takes to label the fullest one."""
+    overview, chosen, most = View.fitting(frame, scene.bounds).scale, 0.0, _USUAL_SHEETS
     room = _SITES_PER_SHEET * frame.height / 273
-    for scale in [scale for scale in _SCALES if scale <= overview / 1.5]:
+    for scale in [scale for scale in scales if scale <= overview / 1.5]:
         sheets = cut_sheets(scene, frame, scale)
-        if len(sheets) > _USUAL_SHEETS:
+        if len(sheets) > most:
             break
         chosen = scale
         if max(len(_sites_on(scene, sheet)) for sheet in sheets) <= room:
-            break
-    return chosen or max(_SCALES[-1], overview / 4)
+            most = len(sheets)
+    return chosen or max(scales[-1], overview / 4)
 
 
 def _sites_on(scene: Scene, sheet: Sheet) -> list[str]:

@@ -1,18 +1,21 @@
 """What makes a picture a map: the border with its graticule, the scale bar and the north arrow."""
 
 import math
+from functools import partial
 
 import numpy as np
 from matplotlib.patches import Polygon, Rectangle
 from pyproj import CRS, Transformer
 
 from ....engine.arrays import Floats
+from ....engine.quantities import METRES_IN
 from ....engine.study import WGS84
+from ....engine.units import FEET, METRIC, Units
 from .page import INK, MUTED, Page
 from .view import Frame, View, round_up
 
 SCALE_HEIGHT_MM = 19
-_DECIMAL = (1, 2, 5, 10)
+_DECIMAL, _IN_QUARTERS = (1, 2, 5, 10), (1, 2, 4, 5, 10)
 
 
 def draw_border(page: Page, view: View, plane: CRS) -> None:
@@ -48,22 +51,22 @@ def _ticks(degrees: Floats, shares: Floats, sides: str) -> list[tuple[float, str
     return ticks
 
 
-def draw_scale(page: Page, view: View, plane: CRS, box: Frame) -> None:
+def draw_scale(page: Page, view: View, plane: CRS, box: Frame, units: Units = METRIC) -> None:
     """The scale bar and ratio on the left of the box, and the north arrow on its right."""
     zoom = page.zoom
-    metres = round_up(0.3 * box.width * view.metres_per_mm, (1, 2, 4, 5, 10))
-    length, y = metres / view.metres_per_mm, box.bottom + 7 * zoom
+    end, unit = units.scale_bar(0.3 * box.width * view.metres_per_mm, partial(round_up, steps=_IN_QUARTERS))
+    length, y = end * METRES_IN[unit] / view.metres_per_mm, box.bottom + 7 * zoom
     for part in range(4):
         colour = "white" if part % 2 else INK
         corner = (box.left + part * length / 4, y)
         page.ink.add_patch(
             Rectangle(corner, length / 4, 1.6 * zoom, facecolor=colour, edgecolor=INK, linewidth=0.5)
         )
-    end, unit = (metres / 1000, "km") if metres >= 1000 else (metres, "m")
-    for share, text in ((0, "0"), (0.5, f"{end / 2:g}"), (1, f"{end:g} {unit}")):
+    for share, text in ((0, "0"), (0.5, f"{end / 2:,g}"), (1, f"{end:,g} {unit}")):
         x = box.left + share * length - page.text_width(text.split()[0], 7.5) / 2
         page.text(x, y + 4 * zoom, text, 7.5)
-    page.text(box.left, y - 3.2 * zoom, f"1:{view.scale:,.0f} at {page.paper}", 7.5, color=MUTED)
+    inch = f" (1 in = {view.scale / 12:,.0f} ft)" * (units.lengths == FEET and view.scale % 120 == 0)
+    page.text(box.left, y - 3.2 * zoom, f"1:{view.scale:,.0f} at {page.paper}{inch}", 7.5, color=MUTED)
     _draw_north(page, (box.right - 4 * zoom, y + 0.5 * zoom), north_direction(view, plane))
 
 

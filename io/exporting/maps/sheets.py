@@ -55,5 +55,5 @@ def draw_sheet(job: Deliverable, page: Page, view: View, scene: Scene) -> tuple[
     panel.paragraph(job.title, 16, bold=True)
     panel.footnote(f"Polesight {job.origin.version}, {date.today():%Y-%m-%d}. Transverse Mercator, WGS 84.")
     panel.footnote("Data: " + ("; ".join(job.credits) or "the planner's own layers"))
-    draw_scale(page, view, scene.plane, panel.reserve(SCALE_HEIGHT_MM))
+    draw_scale(page, view, scene.plane, panel.reserve(SCALE_HEIGHT_MM), job.units)
     return panel, keys

@@ -17,11 +17,11 @@ from polesight.engine.plan import Violation
 from polesight.engine.verdict import verdict
 from polesight.io.exporting import Origin, export_plan
 from polesight.io.exporting.deliverable import Deliverable
-from polesight.io.exporting.maps.atlas import cut_sheets
 from polesight.io.exporting.maps.furniture import draw_scale, north_direction
 from polesight.io.exporting.maps.labels import draw_labels
 from polesight.io.exporting.maps.page import Page, drawing
 from polesight.io.exporting.maps.scene import scene_of
+from polesight.io.exporting.maps.sheet_layout import cut_sheets
 from polesight.io.exporting.maps.view import View, layout
 from tests.support import PLANE
 
@@ -92,6 +92,21 @@ def test_every_site_is_on_one_sheet_and_no_sheet_is_empty(seed):
     assert (inside.sum(axis=0) == 1).all() and inside.any(axis=1).all()
     assert len({sheet.name for sheet in sheets}) == len(sheets) > 10
     assert all(shapely.box(*sheet.view.bounds).contains(shapely.box(*sheet.cell)) for sheet in sheets)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_sheet_has_the_plan_along_one_edge(seed):
+    """A round town overlaps the corner sheets of any grid by a little, and a farm lies by itself."""
+    rng = np.random.default_rng(seed)
+    xy = rng.uniform(-1, 1, (4000, 2))
+    xy, farm = xy[np.hypot(*xy.T) < 1] * rng.uniform(800, 2500), (9000, 40)
+    *_, alone = sheets = sorted(
+        cut_sheets(scene_with_sites([*xy, farm]), layout(Page("A3"))[0], 5000), key=lambda one: one.view.x
+    )
+    assert (alone.view.x, alone.view.y) == pytest.approx(farm)
+    for sheet in sheets[:-1]:
+        seen = shapely.multipoints(xy[shapely.intersects_xy(shapely.box(*sheet.view.bounds), xy)])
+        assert seen.convex_hull.area > 0.5 * shapely.box(*sheet.view.bounds).area
 
 
 def test_an_atlas_has_an_overview_sheets_and_an_index(tmp_path):
