@@ -1,0 +1,105 @@
+"""The dialogs that take a typed position: for a new site or demand point, and for a blank map."""
+
+import numpy as np
+from pyproj import Proj
+from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit
+
+from ...engine.errors import InputError, SettingError
+from ...engine.roles import ROLES
+from ...io.importing.typed import typed_position
+from ..context import Context
+from ..flows.making import PLACEABLE
+from ..flows.what_if import parse_cell
+from ..widgets import Choice, button, column, form, label, row, text_field
+from ..wording import plain_number, position_text, role_noun
+
+_FARTHEST_KM = 200
+_AMOUNTS = ("height_m", "demand_mbps", "capacity_mbps", "weight")  # The first that a role has is asked for.
+
+
+class _PositionDialog(QDialog):
+    """`take` uses the longitude and latitude, or raises InputError, which is shown in place."""
+
+    def __init__(self, context: Context, title: str) -> None:
+        super().__init__(context.window)
+        self._context = context
+        self.setWindowTitle(title)
+        self.setModal(True)
+        self.position = text_field("Position", "", "latitude, longitude, as in 52.2053, 0.1218")
+        self.problem = label(kind="error", wrap=True)
+
+    def lay_out(self, about: str, fields: QFormLayout, action: str) -> None:
+        go = button(action, self.submit, "primary")
+        go.setDefault(True)
+        footer = row(None, button("Cancel", self.reject), go)
+        self.setLayout(column(label(about, "muted", wrap=True), fields, self.problem, None, footer, margins=14, spacing=10))
+        self.resize(480, 200)
+
+    def submit(self) -> None:
+        try:
+            self.take(*typed_position(self.position.text()))
+        except InputError as error:
+            self.problem.setText(str(error))
+        else:
+            self.accept()
+
+    def take(self, longitude: float, latitude: float) -> None:
+        raise NotImplementedError
+
+
+class BlankMapDialog(_PositionDialog):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context, "Start with a blank map")
+        fields = form()
+        fields.addRow("Centre", self.position)
+        self.lay_out("Where is the network? Paste a position from any web map.", fields, "Open the map")
+
+    def take(self, longitude: float, latitude: float) -> None:
+        self._context.making.open_blank_map(longitude, latitude)
+
+
+class AddDialog(_PositionDialog):
+    def __init__(self, context: Context, role: str) -> None:
+        super().__init__(context, "Add by coordinates")
+        self.kinds = Choice("Kind to add", self._show_role)
+        self.kinds.offer([(role_noun(one), one) for one in PLACEABLE], role)
+        self.name, self.amount = text_field("Name", "", "numbered if left blank"), QLineEdit()
+        self._caption, fields = label(), form()
+        fields.addRow("Kind", self.kinds)
+        fields.addRow("Name", self.name)
+        fields.addRow("Position", self.position)
+        fields.addRow(self._caption, self.amount)
+        self.lay_out("Degrees may be decimal, or have minutes and seconds.", fields, "Add")
+        self._show_role(role)
+        self.name.setFocus()
+
+    def take(self, longitude: float, latitude: float) -> None:
+        study, name = self._context.document.study, " ".join(self.name.text().split())
+        if name in study.ids(self._role):
+            raise InputError(f"There is a {role_noun(self._role).lower()} called {name} already. Choose another name.")
+        at = Proj(study.plane)(longitude, latitude)
+        if not np.hypot(*at) < _FARTHEST_KM * 1000:
+            raise InputError(
+                f"{position_text(longitude, latitude, 4)} is over {_FARTHEST_KM} km from this project. Give the "
+                "latitude first, and a minus sign for south or west."
+            )
+        self._context.making.place(self._role, at, name, **self._amount())
+        self._context.display.select(self._context.display.selection, zoom=True)
+
+    def _amount(self) -> dict[str, float]:
+        one = self._column
+        try:
+            value = parse_cell(one, plain_number(self.amount.text(), one.unit))
+        except SettingError:
+            raise InputError(f"{one.title} cannot be '{self.amount.text()}'. Give a number of at least 0.") from None
+        if value is None and one.name == "demand_mbps":
+            raise InputError("Give the demand in Mbps.")
+        return {} if value is None else {one.name: value}
+
+    def _show_role(self, role: str) -> None:
+        columns = ROLES[role].by_name
+        self._role, self._column = role, next(columns[name] for name in _AMOUNTS if name in columns)
+        self._caption.setText(self._column.title)
+        self.amount.setAccessibleName(self._column.title)
+        self.amount.setPlaceholderText("default")
+        self.amount.setText(f"{self._context.making.click_mbps:g}" if role == "demand" else "")
