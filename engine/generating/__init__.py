@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Maker:
-    """One kind of generated layer. It needs any one of `sources`, and its module has `make`."""
+    """One kind of generated layer. It needs any one of `sources`, and its module has `make`.
+
+    Where two makers share a role, the marks of their features begin with their `way`.
+    """
 
     name: str
     title: str
@@ -26,6 +29,7 @@ class Maker:
     role: str
     sources: tuple[str, ...]
     settings: type
+    way: str = ""
 
     def possible(self, roles: Collection[str]) -> bool:
         return any(role in roles for role in self.sources)
@@ -36,6 +40,7 @@ class Maker:
         return {name: value for name, value in model_settings.items() if name in common}
 
 
+ALONG_KERBS, ON_ROOFS = "along the kerbs", "on roofs"
 _PEOPLE = ("buildings", "population", "demand")
 _MAKERS = (
     Maker(
@@ -45,6 +50,7 @@ _MAKERS = (
         "poles",
         ("streets",),
         StreetPoleSettings,
+        ALONG_KERBS,
     ),
     Maker(
         "roof-sites",
@@ -53,6 +59,7 @@ _MAKERS = (
         "poles",
         ("buildings",),
         RoofSiteSettings,
+        ON_ROOFS,
     ),
     Maker(
         "demand",

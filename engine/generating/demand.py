@@ -15,7 +15,7 @@ def make(study: Study, settings: DemandSettings) -> tuple[gpd.GeoDataFrame, list
     way = f"{found.way}, {settings.take_up * 100:g}% take-up at {settings.mbps_per_subscriber:g} Mbps"
     columns = {"demand_mbps": subscribers * settings.mbps_per_subscriber, "weight": subscribers}
     if found.way != FLAT:
-        columns["population"] = found.homes * settings.occupancy.people_per_home
+        columns["population"] = found.residents
     layer = found.places.assign(**columns, homes=found.homes, businesses=found.businesses, **mark(way))
     summary = (
         f"{counted(len(layer), 'place')} with {found.homes.sum():,.0f} homes and "

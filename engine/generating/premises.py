@@ -32,6 +32,7 @@ class Premises:
     places: gpd.GeoDataFrame
     homes: Floats
     businesses: Floats
+    residents: Floats
     way: str
     notes: tuple[str, ...] = ()
 
@@ -42,7 +43,7 @@ def find_premises(study: Study, basis: str, occupancy: Occupancy, heights: Heigh
     found = {"buildings": _by_floor, "population": _by_people, "flat": _flat}[basis](
         study, occupancy, heights
     )
-    used = found.homes + found.businesses > 0
+    used = found.homes + found.businesses + found.residents > 0
     used &= in_boundary(study, inner_points(np.asarray(found.places.geometry.array)))
     if not used.any():
         raise InputError(
@@ -50,7 +51,13 @@ def find_premises(study: Study, basis: str, occupancy: Occupancy, heights: Heigh
             "Check the layers, or set basis to flat."
         )
     places = found.places[used].reset_index(drop=True)
-    return replace(found, places=places, homes=found.homes[used], businesses=found.businesses[used])
+    return replace(
+        found,
+        places=places,
+        homes=found.homes[used],
+        businesses=found.businesses[used],
+        residents=found.residents[used],
+    )
 
 
 def default_basis(study: Study) -> str:
@@ -66,11 +73,19 @@ def default_basis(study: Study) -> str:
 
 
 def _people_role(study: Study) -> str | None:
-    """Residents that were themselves estimated from floor area are no population."""
+    """The layer that counts residents or homes. Those that were themselves estimated are no count."""
     if study.numbers("population", "population", 0.0).any():
         return "population"
     estimated = generated(study, "demand", BY_FLOOR).any() or generated(study, "demand", FLAT).any()
-    return "demand" if study.numbers("demand", "population", 0.0).any() and not estimated else None
+    counts = any(study.numbers("demand", name, 0.0).any() for name in ("population", "homes"))
+    return "demand" if counts and not estimated else None
+
+
+def _counts(study: Study, role: str, people_per_home: float) -> tuple[Floats, Floats]:
+    """Homes and residents, each worked out from the other where the layer lacks it."""
+    homes, people = study.numbers(role, "homes"), study.numbers(role, "population")
+    homes = np.nan_to_num(np.where(np.isnan(homes), people / people_per_home, homes))
+    return homes, np.where(np.isnan(people), homes * people_per_home, people)
 
 
 def _demand_is_buildings(study: Study) -> bool:
@@ -115,7 +130,14 @@ def _by_floor(study: Study, occupancy: Occupancy, heights: Heights) -> Premises:
         notes.append(f"{counted(int(guessed.sum()), 'building')} of no known use were taken to hold homes.")
     places = (layer if own else layer.filter(["id", "name", "geometry"])).assign(floor_m2=floor_m2.round())
     businesses = units(occupancy.business_m2) * (use == BUSINESS)
-    return Premises(places, homes, businesses, _BY_OWN_FLOOR if own else BY_FLOOR, tuple(notes))
+    return Premises(
+        places,
+        homes,
+        businesses,
+        homes * occupancy.people_per_home,
+        _BY_OWN_FLOOR if own else BY_FLOOR,
+        tuple(notes),
+    )
 
 
 def _by_people(study: Study, occupancy: Occupancy, heights: Heights) -> Premises:
@@ -125,25 +147,29 @@ def _by_people(study: Study, occupancy: Occupancy, heights: Heights) -> Premises
             "No layer has a population. Add a population layer or raster, map a column to population, or "
             "set basis to buildings."
         )
-    areas, homes = study.layers[role], study.numbers(role, "population", 0.0) / occupancy.people_per_home
+    areas, (homes, people) = study.layers[role], _counts(study, role, occupancy.people_per_home)
     if not study.has("buildings") or generated(study, role, BY_PEOPLE).any():
-        return Premises(areas, homes, np.zeros(len(homes)), BY_PEOPLE)
+        return Premises(areas, homes, np.zeros(len(homes)), people, BY_PEOPLE)
     built = _by_floor(study.with_layer("demand", None), occupancy, heights)
     lived_in = np.flatnonzero(built.homes > 0)
     building, area = _areas_of(study, role, study.xy("buildings")[lived_in])
     building = lived_in[building]
     room = np.bincount(area, built.homes[building], len(areas))
-    shared = np.bincount(building, homes[area] * built.homes[building] / room[area], len(built.homes))
-    left = (room == 0) & (homes > 0)
+    left = (room == 0) & (homes + people > 0)
+
+    def shared(counts: Floats) -> Floats:
+        parts = counts[area] * built.homes[building] / room[area]
+        return np.append(np.bincount(building, parts, len(built.homes)), counts[left])
+
     places = pd.concat([built.places, areas[left].filter(["id", "geometry"])], ignore_index=True)
     places["id"] = distinct(places["id"].tolist())
     notes = [f"The residents of the {study.label(role)} were shared among the buildings by floor area."]
     if left.any():
         notes.append(
-            f"{homes[left].sum() * occupancy.people_per_home:,.0f} residents of "
+            f"{people[left].sum():,.0f} residents of "
             f"{counted(int(left.sum()), 'place')} with no home in the buildings layer stay where they were."
         )
-    return Premises(places, np.append(shared, homes[left]), np.zeros(len(places)), BY_PEOPLE, tuple(notes))
+    return Premises(places, shared(homes), np.zeros(len(places)), shared(people), BY_PEOPLE, tuple(notes))
 
 
 def _areas_of(study: Study, role: str, xy: Floats) -> tuple[Ints, Ints]:
@@ -163,9 +189,10 @@ def _areas_of(study: Study, role: str, xy: Floats) -> tuple[Ints, Ints]:
     return np.append(row, near), np.append(polygons[area], points[nearest[near]])
 
 
-def _flat(study: Study, _occupancy: Occupancy, _heights: Heights) -> Premises:
+def _flat(study: Study, occupancy: Occupancy, _heights: Heights) -> Premises:
     role = next(filter(study.has, ("demand", "population", "buildings")))
     places = (
         study.layers[role].filter(["id", "name", "geometry"]) if role == "buildings" else study.layers[role]
     )
-    return Premises(places, np.ones(len(places)), np.zeros(len(places)), FLAT)
+    homes = np.ones(len(places))
+    return Premises(places, homes, 0 * homes, occupancy.people_per_home * homes, FLAT)

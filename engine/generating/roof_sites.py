@@ -15,12 +15,12 @@ from ..graphs.radius import filter_pairs
 from ..graphs.scene import scene_of
 from ..graphs.settings import SightSettings
 from ..study import Study
+from . import ON_ROOFS
 from .marks import mark
 from .places import SORTING_AXIS, after_others, inner_points, may_build, other_poles, place_ids, thinned
 from .settings import RoofSiteSettings
 from .uses import EMPTY, building_uses
 
-_WAY = "on roofs"
 _INSET_M = 1.0  # From the parapet to the mast.
 _TARGETS_ACROSS = 8  # Roofs are sampled at view_m over this, so a site has some 150 to look at.
 _PROBES_ACROSS = 7  # The grid on which a surface model is searched for a roof's highest point.
@@ -48,7 +48,7 @@ def make(study: Study, settings: RoofSiteSettings) -> tuple[gpd.GeoDataFrame, li
     antennas = _antennas(study, sight, xy, above_m + settings.mast_m)
     test = ObstacleTest(antennas)
     rows = np.flatnonzero(may_build(study, xy) & (above_m > 0) & ~np.isin(antennas.ids, test.buried))
-    others = other_poles(study, _WAY, settings.keep_poles)
+    others = other_poles(study, ON_ROOFS, settings.keep_poles)
     if not len(rows):
         raise InputError(
             f"No roof in the {study.label('buildings')} can carry a mast. Lower least_roof_m2, or check the "
@@ -68,7 +68,7 @@ def make(study: Study, settings: RoofSiteSettings) -> tuple[gpd.GeoDataFrame, li
         place=np.where(kept < len(fit), "high point", "corner"),
         building_id=study.ids("buildings")[building[kept]],
         roofs_seen=seen[order],
-        **mark(f"{_WAY}, with {settings.mast_m:g} m masts"),
+        **mark(f"{ON_ROOFS}, with {settings.mast_m:g} m masts"),
     )
     notes = [
         f"Of {len(rows):,} corners and high points on {counted(len(np.unique(building[rows])), 'roof')}, the "

@@ -10,11 +10,11 @@ from ..arrays import Array, Bools, Floats, Ints
 from ..errors import InputError, SettingError, counted
 from ..routing.streets import marked
 from ..study import Study
+from . import ALONG_KERBS
 from .marks import mark
 from .places import SORTING_AXIS, after_others, may_build, other_poles, place_ids, thinned, touching
 from .settings import StreetPoleSettings
 
-_WAY = "along the kerbs"
 _MOST_POLES = 2_000_000
 _NO_FRONTAGE = ("motorway", "motorway_link", "proposed", "construction", "raceway")
 _JOIN_M = 1.0
@@ -49,7 +49,7 @@ def make(study: Study, settings: StreetPoleSettings) -> tuple[gpd.GeoDataFrame, 
     placed = np.flatnonzero(~np.isnan(xy[:, 0]))
     rows = placed[may_build(study, xy[placed])]
     rows = rows[np.sort(np.unique(stations.group[rows], return_index=True)[1])]
-    others = other_poles(study, _WAY, settings.keep_poles)
+    others = other_poles(study, ALONG_KERBS, settings.keep_poles)
     if not len(rows) and not others.has("poles"):
         raise InputError(
             f"No pole can stand along the {study.label('streets')}: all of it is motorway, in tunnels, "
@@ -63,7 +63,7 @@ def make(study: Study, settings: StreetPoleSettings) -> tuple[gpd.GeoDataFrame, 
         **({} if settings.height_m is None else {"height_m": float(settings.height_m)}),
         place=np.where(stations.at_junction[rows], "junction", "kerb"),
         street_id=study.ids("streets")[usable][shapely.STRtree(streets).nearest(points)],
-        **mark(f"{_WAY}, about every {settings.spacing_m:g} m"),
+        **mark(f"{ALONG_KERBS}, about every {settings.spacing_m:g} m"),
     )
     notes = [
         f"{counted(len(rows), 'pole')} along {shapely.length(lines).sum() / 1000:,.1f} km of street, "

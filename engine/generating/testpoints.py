@@ -24,7 +24,7 @@ def make(study: Study, settings: TestpointSettings) -> tuple[gpd.GeoDataFrame, l
     gap_m = settings.spacing_m or _FINEST_M
     xy, place = _spread(np.asarray(found.places.geometry.array), gap_m)
     xy, place = xy[inside := in_boundary(study, xy)], place[inside]
-    people = (found.homes + found.businesses) * settings.occupancy.people_per_home
+    people = found.residents + found.businesses * settings.occupancy.people_per_home
     people = people[place] / np.bincount(place)[place]
     order = np.lexsort((xy @ SORTING_AXIS, -people.round(6)))
     kept = order[thinned(xy[order], gap_m)]

@@ -70,7 +70,9 @@ class GenerateDialog(QDialog):
         role = self._maker.role
         count = self._context.document.project.study.count(role)
         effect = "adds to" if self._values.get("keep_poles") else "replaces"
-        self._effect.setText(f"It {effect} the layer {ROLES[role].title} ({count:,}). Undo takes that back." * bool(count))
+        self._effect.setText(
+            f"It {effect} the layer {ROLES[role].title} ({count:,}). Undo takes that back." * bool(count)
+        )
 
     def _refuse(self, message: str) -> None:
         self.problem.setText(in_form_terms(message, describe(self._maker.settings))[0])

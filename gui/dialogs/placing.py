@@ -32,7 +32,11 @@ class _PositionDialog(QDialog):
         go = button(action, self.submit, "primary")
         go.setDefault(True)
         footer = row(None, button("Cancel", self.reject), go)
-        self.setLayout(column(label(about, "muted", wrap=True), fields, self.problem, None, footer, margins=14, spacing=10))
+        self.setLayout(
+            column(
+                label(about, "muted", wrap=True), fields, self.problem, None, footer, margins=14, spacing=10
+            )
+        )
         self.resize(480, 200)
 
     def submit(self) -> None:
@@ -76,14 +80,16 @@ class AddDialog(_PositionDialog):
     def take(self, longitude: float, latitude: float) -> None:
         study, name = self._context.document.study, " ".join(self.name.text().split())
         if name in study.ids(self._role):
-            raise InputError(f"There is a {role_noun(self._role).lower()} called {name} already. Choose another name.")
+            raise InputError(
+                f"There is a {role_noun(self._role).lower()} called {name} already. Choose another name."
+            )
         at = Proj(study.plane)(longitude, latitude)
         if not np.hypot(*at) < _FARTHEST_KM * 1000:
             raise InputError(
                 f"{position_text(longitude, latitude, 4)} is over {_FARTHEST_KM} km from this project. Give the "
                 "latitude first, and a minus sign for south or west."
             )
-        self._context.making.place(self._role, at, name, **self._amount())
+        self._context.what_if.add_site(self._role, at, name, **self._amount())
         self._context.display.select(self._context.display.selection, zoom=True)
 
     def _amount(self) -> dict[str, float]:
@@ -91,7 +97,9 @@ class AddDialog(_PositionDialog):
         try:
             value = parse_cell(one, plain_number(self.amount.text(), one.unit))
         except SettingError:
-            raise InputError(f"{one.title} cannot be '{self.amount.text()}'. Give a number of at least 0.") from None
+            raise InputError(
+                f"{one.title} cannot be '{self.amount.text()}'. Give a number of at least 0."
+            ) from None
         if value is None and one.name == "demand_mbps":
             raise InputError("Give the demand in Mbps.")
         return {} if value is None else {one.name: value}

@@ -19,7 +19,6 @@ from ..jobs.worker import Job
 from ..state import editing
 from ..state.gaps import Gap, find_gaps
 from ..state.messages import Offer
-from ..state.selection import Selection
 from .flow import Flow, task
 
 PLACEABLE = (*SITE_ROLES, *roles_with("served"))
@@ -54,7 +53,9 @@ class Making(Flow):
         if not names or self.job:
             return None
         orders = [(name, self.settings_for(name)) for name in names]
-        return f"Generate {' and '.join(MAKERS[name].title.lower() for name in names)}", partial(self.generate, orders)
+        return f"Generate {' and '.join(MAKERS[name].title.lower() for name in names)}", partial(
+            self.generate, orders
+        )
 
     def settings_for(self, name: str) -> dict[str, object]:
         """The settings last used or, at first, those that suit the scenario and keep the user's own poles."""
@@ -63,7 +64,9 @@ class Making(Flow):
         if maker.role == "poles" and not generated(self.document.project.study, "poles").all():
             usual["keep_poles"] = True
         if maker.settings is StreetPoleSettings and "wifi_radius_m" in settings:
-            usual["spacing_m"] = max(StreetPoleSettings.spacing_m, min(settings["wifi_radius_m"] / _POLES_PER_REACH, 1e4))
+            usual["spacing_m"] = max(
+                StreetPoleSettings.spacing_m, min(settings["wifi_radius_m"] / _POLES_PER_REACH, 1e4)
+            )
         return usual | {**self._last_settings.get(name, {})}
 
     def choose(self, name: str | None = None) -> None:
@@ -77,7 +80,10 @@ class Making(Flow):
         failed: Callable[[str], object] | None = None,
     ) -> None:
         """Each order is a maker's name and its settings. Together they are one undo step."""
-        basis, titles = self.document.project.study, " and ".join(MAKERS[name].title.lower() for name, _ in orders)
+        basis, titles = (
+            self.document.project.study,
+            " and ".join(MAKERS[name].title.lower() for name, _ in orders),
+        )
 
         def done(made: Imported) -> None:
             self.job = None
@@ -118,14 +124,6 @@ class Making(Flow):
     def choose_to_type(self, role: str | None = None) -> None:
         self.context.open_dialog("dialogs.placing:AddDialog", role or self.adding)
 
-    def place(self, role: str, at: tuple[float, float], name: str = "", **values: float) -> None:
-        """Add a point by hand, with values for some of its columns."""
-        scenario, stem = self.document.scenario, ROLES[role].noun.lower().replace(" ", "-")
-        name = name or editing.unused_id(scenario, self.document.study, role, f"new-{stem}")
-        scenario = editing.with_shape(scenario, role, name, shapely.Point(at))
-        self.document.commit(f"add {name}", editing.with_values(scenario, role, [name], values))
-        self.display.select(Selection.of([(role, name)]))
-
     def drop_cabinets(self) -> None:
         """Delete the street cabinets that are not for telecoms, and ask for fibre points if none is left."""
         ids = other_cabinets(self.document.study)
@@ -140,7 +138,9 @@ class Making(Flow):
     def open_blank_map(self, longitude: float, latitude: float) -> None:
         def open_it() -> None:
             project = Project.new(self.document.scenario.model)
-            self.document.open(replace(project, study=Study(local_plane(longitude, latitude), {}), blank_map=True))
+            self.document.open(
+                replace(project, study=Study(local_plane(longitude, latitude), {}), blank_map=True)
+            )
             self.messages.info("Click to add sites and demand. View > Tile backdrop puts a map beneath them.")
             self.begin_clicking(PLACEABLE[0])
 
@@ -150,7 +150,9 @@ class Making(Flow):
         project, study = self.document.project, made.study
         sources = {role: own for role, own in project.sources.items() if role not in made.stamps}
         stamps = {**project.stamps, **made.stamps}
-        self.document.commit(f"generate {titles}", replace(project, study=study, sources=sources, stamps=stamps))
+        self.document.commit(
+            f"generate {titles}", replace(project, study=study, sources=sources, stamps=stamps)
+        )
         for note in made.notes:
             self.messages.note(note)
         counts = ", ".join(f"{ROLES[role].title} {generated(study, role).sum():,}" for role in made.stamps)
@@ -173,4 +175,7 @@ class Making(Flow):
 
 
 def _beyond_terrain(study: Study, role: str) -> bool:
-    return bool(study.terrain and not shapely.intersects_xy(shapely.box(*study.terrain.bounds), *study.xy(role).T).all())
+    return bool(
+        study.terrain
+        and not shapely.intersects_xy(shapely.box(*study.terrain.bounds), *study.xy(role).T).all()
+    )

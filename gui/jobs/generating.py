@@ -25,6 +25,8 @@ def make(_: Channel, project: Project, orders: Sequence[Order]) -> Imported:
     roles = [MAKERS[name].role for name, _ in orders]
     for role, (name, settings) in zip(roles, orders, strict=True):
         edited = generate(name, edited, settings)
-        study = replace(study.with_layer(role, edited.layers[role]), notes=edited.notes, file_names=edited.file_names)
+        study = replace(
+            study.with_layer(role, edited.layers[role]), notes=edited.notes, file_names=edited.file_names
+        )
     notes = tuple(note for note in study.notes if note not in project.study.notes)
     return Imported(study, {role: layer_stamp(study, role) for role in roles}, notes)

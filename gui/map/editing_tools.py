@@ -5,8 +5,8 @@ from collections.abc import Callable
 import shapely
 from PySide6.QtCore import Qt
 
-from ...engine.roles import SITE_ROLES
 from ..context import Context
+from ..flows.making import PLACEABLE
 from ..state.selection import Selection
 from ..wording import role_noun
 from .picking import pick
@@ -19,25 +19,27 @@ class AddSite(Tool):
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self.role = SITE_ROLES[0]
 
     @property
     def hint(self) -> str:
-        return f"Click where the new {role_noun(self.role)} stands."
+        return f"Click where the new {role_noun(self._context.making.adding).lower()} stands."
 
     def click(self, at: Point, view: View, keys: Keys) -> None:
-        self._context.what_if.add_site(self.role, at)
+        making = self._context.making
+        values = {"demand_mbps": making.click_mbps} if making.adding == "demand" else {}
+        self._context.what_if.add_site(making.adding, at, "", **values)
 
 
 class MoveSite(Tool):
     cursor = Qt.CursorShape.SizeAllCursor
-    hint = "Drag a pole, VRAD or macrocell to its new place."
+    hint = "Drag a site, a demand point or a testpoint to its new place."
 
     def __init__(self, context: Context) -> None:
         self._context = context
 
     def grab(self, at: Point, view: View) -> bool:
-        if site := pick(self._context.display.visible(), at, view, SITE_ROLES):
+        points = [layer for layer in self._context.display.visible() if layer.dimension == 0]
+        if site := pick(points, at, view, PLACEABLE):
             self._held, self.points = site, (at,)
             self._context.display.select(Selection.of([site]))
         return site is not None

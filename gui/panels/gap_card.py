@@ -66,7 +66,10 @@ class GapCard(Slot):
             yield "Pick a column…", partial(imports.reconsider, gap.role)
 
     def _rate(self) -> QLayout:
-        field, complaint = text_field("Mbps for each resident", _USUAL_MBPS_PER_PERSON), label(kind="error", wrap=True)
+        field, complaint = (
+            text_field("Mbps for each resident", _USUAL_MBPS_PER_PERSON),
+            label(kind="error", wrap=True),
+        )
 
         def use() -> None:
             try:
@@ -77,4 +80,6 @@ class GapCard(Slot):
 
         field.returnPressed.connect(use)
         complaint.hide()
-        return column(row(field, label("Mbps"), button("Use this rate", use, "primary"), grow=(0,)), complaint)
+        return column(
+            row(field, label("Mbps"), button("Use this rate", use, "primary"), grow=(0,)), complaint
+        )

@@ -11,9 +11,11 @@ from ...engine.roles import ROLES
 from ...engine.settings import Setting, describe
 from ..context import Context
 from ..icons import icon
+from ..state.gaps import last_maker
 from ..ui_priority import ui_priority
 from ..widgets import Choice, Slot, button, column, holder, label, row, scrolling
 from ..wording import need_text, tip
+from .gap_card import GapCard
 from .panel import Panel
 from .preset_box import PresetBox
 from .settings_form import SettingsForm
@@ -32,16 +34,16 @@ _REPEATABLE = (
 
 class SetupPanel(Panel):
     def __init__(self, context: Context) -> None:
-        super().__init__(context, context.document.changed)
+        super().__init__(context, context.document.changed, context.making.changed)
         self.models = Choice("Model", context.scenarios.choose_model)
-        self.preset = PresetBox(context)
+        self.gaps, self.preset = GapCard(context), PresetBox(context)
         self.form: SettingsForm | None = None
         self._form_for: object = None
         self._needs_for: object = None
         self._purpose, self._needs, self._settings = label(kind="muted", wrap=True), Slot(), Slot()
         self._reset = button("Reset the settings to their defaults", context.what_if.reset_settings, "link")
         parts = (self.preset, self.models, self._purpose, self._needs, self._settings, self._reset, None)
-        self._area = scrolling(holder(column(*parts, spacing=8, margins=12)))
+        self._area = scrolling(holder(column(self.gaps, *parts, spacing=8, margins=12)))
         self.setLayout(column(self._area))
         context.setting_wanted.connect(self._go_to)
         context.search.objections.append(self._objection)
@@ -59,10 +61,13 @@ class SetupPanel(Panel):
             text = tip(one.purpose, f"Missing: {lacking}" if lacking else "")
             self.models.setItemData(number, text, Qt.ItemDataRole.ToolTipRole)
         self._purpose.setText(model.purpose)
+        self.gaps.refresh()
         self.preset.refresh()
         needs_for = (
             model.name,
             [(role, self.document.study.count(role)) for role in roles],
+            self.document.project.stamps,
+            self.context.making.gaps,
             self.context.theme,
         )
         if needs_for != self._needs_for:
@@ -103,13 +108,17 @@ class SetupPanel(Panel):
 
     def _need(self, need: tuple[str, ...]) -> QLayout:
         study, mark = self.document.study, label()
-        met = any(map(study.has, need))
+        met = not any(gap.role in need for gap in self.context.making.gaps)
         mark.setPixmap((icon("check", "good") if met else icon("warning", "warning")).pixmap(14, 14))
         title = label(need_text(need), wrap=True)
         title.setToolTip(tip(*(f"{ROLES[role].title}: {ROLES[role].help}" for role in need)))
-        add = partial(self.context.imports.choose, need[0] if len(need) == 1 else None)
         counts = " + ".join(f"{study.count(role):,}" for role in need if study.count(role))
-        state = label(counts, "muted") if met else button("Missing: add…", add, "link")
+        state: QWidget = label(counts or "missing", "muted")
+        if maker := last_maker(study, need[0]):
+            again = partial(self.context.making.choose, maker)
+            state = button(
+                f"{counts} generated…", again, "link", help="Generate it again, with other settings"
+            )
         return row(mark, title, state, grow=(1,))
 
     def _optional(self) -> QWidget:

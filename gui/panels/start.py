@@ -16,7 +16,7 @@ from ..wording import need_text, tip
 from .panel import Panel
 
 _WIDTH_PX = 1040
-_MODELS_ACROSS = 3
+_WAYS_ACROSS, _MODELS_ACROSS = 2, 3
 _RECENT_SHOWN = 5
 
 
@@ -62,19 +62,27 @@ class StartPage(Panel):
             (
                 "import",
                 "Import your files",
-                "Or drop files or a folder on this window.",
+                "An OpenStreetMap extract is enough to start. Or drop files or a folder here.",
                 self.context.imports.choose,
+            ),
+            (
+                "add",
+                "Start with a blank map",
+                "Click or type each site.",
+                self.context.making.choose_blank_map,
             ),
             ("open", "Open a project", "Layers, scenarios and plans in one file.", projects.choose_to_open),
         )
-        tiles = []
-        for glyph, title, detail, action in ways:
+        grid = QGridLayout()
+        grid.setSpacing(12)
+        for number, (glyph, title, detail, action) in enumerate(ways):
             picture = label()
             picture.setPixmap(icon(glyph, "accent").pixmap(34, 34))
             words = column(label(title, "heading"), label(detail, "muted", wrap=True), spacing=2)
-            face = row(picture, words, spacing=14, margins=16, grow=(1,))
-            tiles.append(Tile(title, face, action))
-        return row(*tiles, spacing=12)
+            face = row(picture, words, spacing=14, margins=12, grow=(1,))
+            grid.addWidget(Tile(title, face, action), *divmod(number, _WAYS_ACROSS))
+            grid.setColumnStretch(number % _WAYS_ACROSS, 1)
+        return column(grid)
 
     def _models(self) -> QBoxLayout:
         grid = QGridLayout()

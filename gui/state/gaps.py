@@ -8,6 +8,7 @@ import numpy as np
 
 from ...engine.errors import counted
 from ...engine.generating import MAKERS, Maker
+from ...engine.generating.marks import ways
 from ...engine.generating.stand_ins import cabinet_text, few_lamps, other_cabinets
 from ...engine.models import MODELS
 from ...engine.models.contract import Model
@@ -38,22 +39,35 @@ def makers_of(role: str, roles: Collection[str]) -> list[Maker]:
     return [maker for maker in MAKERS.values() if maker.role == role and maker.possible(roles)]
 
 
+def last_maker(study: Study, role: str) -> str | None:
+    """The maker of the layer's last generated feature, if it has any."""
+    way = next(filter(None, ways(study, role)[::-1]), None)
+    makers = (one for one in MAKERS.values() if one.role == role and way and way.startswith(one.way))
+    return next((one.name for one in makers), None)
+
+
 def find_gaps(study: Study, scenario: Scenario) -> list[Gap]:
     """In the order of the roles."""
     model, roles = MODELS[scenario.model], list(filter(study.has, ROLES))
 
     def gap(kind: Kind, role: str, text: str, *, blocking: bool) -> Gap:
         names = [maker.name for maker in makers_of(role, roles) if kind != "rate"]
-        return Gap(kind, role, text, blocking, tuple(names[:: -1 if scenario.preset == _ROOFTOP_PRESET else 1]))
+        return Gap(
+            kind, role, text, blocking, tuple(names[:: -1 if scenario.preset == _ROOFTOP_PRESET else 1])
+        )
 
-    found = [gap("layer", need[0], f"{need_text(need)}: none yet.", blocking=True) for need in model.missing(roles)]
+    found = [
+        gap("layer", need[0], f"{need_text(need)}: none yet.", blocking=True) for need in model.missing(roles)
+    ]
     if text := few_lamps(study):
         found.append(gap("lamps", "poles", text, blocking=False))
     if "faps" in model.roles and (cabinets := other_cabinets(study)):
         text = f"{cabinet_text(len(cabinets))} Where can this network join existing fibre?"
         found.append(gap("cabinets", "faps", text, blocking=False))
     if study.has("demand") and RATE in describe(model.settings):
-        found += [gap(kind, "demand", text, blocking=all_) for kind, text, all_ in _no_traffic(study, scenario)]
+        found += [
+            gap(kind, "demand", text, blocking=all_) for kind, text, all_ in _no_traffic(study, scenario)
+        ]
     people = study.has("population") or study.numbers("demand", "population", 0.0).any()
     placed = study.has("testpoints") or study.has("matrix") or people
     if "testpoints" in model.roles and study.has("buildings") and not placed:
@@ -74,14 +88,20 @@ def _no_traffic(study: Study, scenario: Scenario) -> Iterator[tuple[Kind, str, b
         yield "traffic", f"The demand has {counted(len(blank), 'feature')} but no Mbps or population.", True
 
 
-def import_outlook(model: Model, roles: Collection[str], demand_columns: Collection[str] | None, rated: bool) -> str:
+def import_outlook(
+    model: Model, roles: Collection[str], demand_columns: Collection[str] | None, rated: bool
+) -> str:
     """What will be left to do after an import. `demand_columns` are those of the demand that it brings."""
     lacking = model.missing(roles)
     makeable = [need for need in lacking if makers_of(need[0], roles)]
     needed = [need_text(need) for need in lacking if need not in makeable]
     parts = [f"{model.title} will still need: {'; '.join(needed)}."] * bool(needed)
     parts += [f"Setup will offer to generate: {'; '.join(map(need_text, makeable))}."] * bool(makeable)
-    if demand_columns is not None and RATE in describe(model.settings) and "demand_mbps" not in demand_columns:
+    if (
+        demand_columns is not None
+        and RATE in describe(model.settings)
+        and "demand_mbps" not in demand_columns
+    ):
         if "population" not in demand_columns:
             parts.append("The demand has no Mbps, so Setup will offer to estimate it.")
         elif not rated:

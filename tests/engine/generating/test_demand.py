@@ -44,6 +44,13 @@ def test_the_cells_of_a_population_grid_share_among_their_own_buildings():
     assert column(made, "population") == pytest.approx({"B0": 50, "B1": 1, "B4": 9, "P2": 4})
 
 
+def test_a_count_of_homes_is_used_as_it_stands():
+    blocks = {"at": [shapely.box(-10, -10, 250, 50)], "homes": [102.0], "population": [153.0]}
+    made = generate("demand", make_study(buildings=BUILDINGS, demand=blocks), {"take_up": 1})
+    assert column(made, "weight") == pytest.approx({"B0": 100, "B1": 2})
+    assert column(made, "population") == pytest.approx({"B0": 150, "B1": 3})
+
+
 def test_addresses_get_a_flat_amount_and_keep_their_columns():
     study = make_study(buildings=BUILDINGS, demand={"at": [(5, 5), (9, 9)], "street": ["High St", "Low St"]})
     for _ in range(2):
