@@ -20,6 +20,7 @@ _ZOOM = 1.6
 _HELP = {
     "import": "Add GIS files or tables as layers",
     "find": "An id, a street, an address in your layers, or coordinates",
+    "generate": "Make poles, roof sites, demand or testpoints from the other layers",
     "export": "Write the plan as GIS layers, a map, a workbook or a report",
     "run": "Search for the best plan",
     "stop": "Stop, and keep the best plan so far",
@@ -88,6 +89,7 @@ class Commands:
         projects, imports, exports = self._context.projects, self._context.imports, self._context.exports
         return [
             Entry("new", "&New project", projects.new, _KEY.New),
+            Entry("blank_map", "New &blank map…", self._context.making.choose_blank_map),
             Entry("open", "&Open…", projects.choose_to_open, _KEY.Open, "open"),
             Entry("demo", "Open the &demo", projects.open_demo, icon="town"),
             None,
@@ -103,6 +105,7 @@ class Commands:
 
     def edit(self) -> Entries:
         what_if, loaded, locked = self._context.what_if, self._loaded, self._locked
+        making = self._context.making
         deselect, unbound = partial(self._display.select, Selection()), partial(what_if.set_boundary, None)
 
         def bounded() -> bool:
@@ -114,6 +117,9 @@ class Commands:
                 "select_all", "Select &all of the current layer", self._select_all, _KEY.SelectAll, "", loaded
             ),
             Entry("deselect", "Select &none", deselect, "Ctrl+Shift+A", enabled=self._selected),
+            None,
+            Entry("generate", "&Generate a layer…", making.choose, "Ctrl+Shift+G", enabled=loaded),
+            Entry("add_typed", "Add b&y coordinates…", making.choose_to_type, "Shift+A", enabled=loaded),
             None,
             *self.sites(),
             None,

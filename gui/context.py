@@ -12,6 +12,7 @@ from .flows.catalogue import CatalogueEditing
 from .flows.exports import Exports
 from .flows.failures import Failures
 from .flows.imports import Imports
+from .flows.making import Making
 from .flows.projects import Projects
 from .flows.recovery import Recovery
 from .flows.scenarios import Scenarios
@@ -50,6 +51,7 @@ class Context(QObject):
         self.recovery = Recovery(self)
         self.projects = Projects(self)
         self.imports = Imports(self)
+        self.making = Making(self)
         self.exports = Exports(self)
 
     @property

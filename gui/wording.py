@@ -48,7 +48,7 @@ def need_text(need: Iterable[str]) -> str:
 
 def in_form_terms(text: str, settings: Mapping[str, Setting]) -> tuple[str, list[str]]:
     """A message with settings called by their labels, and the names of those that it mentions."""
-    named = [word for word in re.findall(r"\b[a-z]+(?:_[a-z]+)+\b", text) if word in settings]
+    named = [word for word in re.findall(r"\b[a-z]+(?:_[a-z0-9]+)+\b", text) if word in settings]
     for name in named:
         text = re.sub(rf"\b{name}\b", f"\u201c{settings[name].label}\u201d", text)
     return text, named

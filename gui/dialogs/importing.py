@@ -16,8 +16,9 @@ from ..flows.flow import task
 from ..icons import icon
 from ..jobs.importing import Pick, Preview
 from ..jobs.worker import Job
+from ..state.gaps import import_outlook
 from ..widgets import Card, Slot, button, column, holder, label, restyle, row, scrolling
-from ..wording import need_text, position_text, tip
+from ..wording import position_text, tip
 from .import_advice import answers, in_dialog_terms, warning_cards
 from .import_preview import ImportPreview
 from .reading import ReadingForm
@@ -224,18 +225,19 @@ class ImportDialog(QDialog):
         self.status.setText(text)
         restyle(self._status_card, "kind", kind)
         wanted = [pick.role for pick in self.picks if pick.wanted]
-        model, lacking = self._context.document.model, "; ".join(map(need_text, self._missing()))
+        roles = [*filter(self._study.has, ROLES), *filter(None, wanted)]
         self._offer_roots()
         blocked = [
             pick.name
             for n, pick in enumerate(self.picks)
             if pick.wanted and n in self.previews and self._problem(n)
         ]
-        advice = (
-            f"{model.title} will still need: {lacking}."
-            if lacking
-            else f"{model.title} will have all it needs."
-        )
+        demand = [
+            one.found.mapping
+            for n, one in self.previews.items()
+            if self.picks[n].wanted and self.picks[n].role == "demand"
+        ]
+        advice = import_outlook(self._context.document.scenario, roles, demand)
         warned = [
             self.picks[n].name
             for n, one in sorted(self.previews.items())

@@ -1,24 +1,24 @@
 """The dialogs that take a typed position: for a new site or demand point, and for a blank map."""
 
-import numpy as np
-from pyproj import Proj
+import math
+
 from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit
 
 from ...engine.errors import InputError, SettingError
 from ...engine.roles import ROLES
-from ...io.importing.typed import typed_position
 from ..context import Context
 from ..flows.making import PLACEABLE
 from ..flows.what_if import parse_cell
+from ..state.finding import find_position, position_readings
 from ..widgets import Choice, button, column, form, label, row, text_field
-from ..wording import plain_number, position_text, role_noun
+from ..wording import plain_number, role_noun
 
-_FARTHEST_KM = 200
+_NO_POSITION = "That is not a position. Give the latitude and then the longitude, as in 52.2053, 0.1218."
 _AMOUNTS = ("height_m", "demand_mbps", "capacity_mbps", "weight")  # The first that a role has is asked for.
 
 
 class _PositionDialog(QDialog):
-    """`take` uses the longitude and latitude, or raises InputError, which is shown in place."""
+    """`take` uses the typed position, or raises InputError, which is shown in place."""
 
     def __init__(self, context: Context, title: str) -> None:
         super().__init__(context.window)
@@ -41,13 +41,13 @@ class _PositionDialog(QDialog):
 
     def submit(self) -> None:
         try:
-            self.take(*typed_position(self.position.text()))
+            self.take(self.position.text().strip("()[] "))
         except InputError as error:
             self.problem.setText(str(error))
         else:
             self.accept()
 
-    def take(self, longitude: float, latitude: float) -> None:
+    def take(self, text: str) -> None:
         raise NotImplementedError
 
 
@@ -58,7 +58,10 @@ class BlankMapDialog(_PositionDialog):
         fields.addRow("Centre", self.position)
         self.lay_out("Where is the network? Paste a position from any web map.", fields, "Open the map")
 
-    def take(self, longitude: float, latitude: float) -> None:
+    def take(self, text: str) -> None:
+        longitude, latitude = next(position_readings(text), (math.nan, math.nan))
+        if not (abs(longitude) <= 180 and abs(latitude) <= 90):
+            raise InputError(_NO_POSITION)
         self._context.making.open_blank_map(longitude, latitude)
 
 
@@ -73,23 +76,21 @@ class AddDialog(_PositionDialog):
         fields.addRow("Name", self.name)
         fields.addRow("Position", self.position)
         fields.addRow(self._caption, self.amount)
-        self.lay_out("Degrees may be decimal, or have minutes and seconds.", fields, "Add")
+        self.lay_out(
+            "Give latitude and longitude in any usual form, or x and y followed by their EPSG code.",
+            fields,
+            "Add",
+        )
         self._show_role(role)
         self.name.setFocus()
 
-    def take(self, longitude: float, latitude: float) -> None:
+    def take(self, text: str) -> None:
         study, name = self._context.document.study, " ".join(self.name.text().split())
         if name in study.ids(self._role):
-            raise InputError(
-                f"There is a {role_noun(self._role).lower()} called {name} already. Choose another name."
-            )
-        at = Proj(study.plane)(longitude, latitude)
-        if not np.hypot(*at) < _FARTHEST_KM * 1000:
-            raise InputError(
-                f"{position_text(longitude, latitude, 4)} is over {_FARTHEST_KM} km from this project. Give the "
-                "latitude first, and a minus sign for south or west."
-            )
-        self._context.what_if.add_site(self._role, at, name, **self._amount())
+            raise InputError(f"The name {name} is taken. Choose another.")
+        if not (found := find_position(text, study.plane)) or found.at is None:
+            raise InputError(_NO_POSITION)
+        self._context.what_if.add_site(self._role, found.at, name, **self._amount())
         self._context.display.select(self._context.display.selection, zoom=True)
 
     def _amount(self) -> dict[str, float]:

@@ -80,10 +80,12 @@ class WhatIf(Flow):
         column = ROLES["poles"].by_name["status"]
         self.set_cells("poles", ids, column, status)
 
-    def add_site(self, role: str, at: tuple[float, float]) -> None:
-        scenario, noun = self.document.scenario, role_noun(role)
-        name = editing.unused_id(scenario, self.document.study, role, f"new-{noun.lower()}")
-        self.document.commit(f"add {name}", editing.with_shape(scenario, role, name, shapely.Point(at)))
+    def add_site(self, role: str, at: tuple[float, float], name: str = "", **values: float) -> None:
+        """Add a point of any role, with values for some of its columns."""
+        scenario, stem = self.document.scenario, role_noun(role).lower().replace(" ", "-")
+        name = name or editing.unused_id(scenario, self.document.study, role, f"new-{stem}")
+        scenario = editing.with_shape(scenario, role, name, shapely.Point(at))
+        self.document.commit(f"add {name}", editing.with_values(scenario, role, [name], values))
         self.display.select(Selection.of([(role, name)]))
 
     def move_site(self, site: Feature, to: tuple[float, float]) -> None:

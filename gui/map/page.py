@@ -2,14 +2,15 @@
 
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import QEvent, QObject, QPoint, Signal
 from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import InputError
-from ...engine.roles import SITE_ROLES, roles_with
+from ...engine.roles import roles_with
 from ..context import Context
-from ..widgets import Card, Choice, column, icon_button, label, row
-from ..wording import role_noun
+from ..widgets import Card, column, icon_button, row
+from .adding_card import AddingCard
 from .build_order import BuildOrderStrip
 from .canvas import MapCanvas
 from .legend import Legend
@@ -18,6 +19,8 @@ from .tile_sources import open_source
 from .toolbox import Toolbox
 
 _MARGIN = 10
+_BLANK_MAP_M = 1500
+_BUILT = ("streets", "buildings")
 _SUBJECTS = roles_with("site", "served")
 
 
@@ -33,10 +36,8 @@ class MapPage(QWidget):
         self.build_order = BuildOrderStrip(context)
         self._plane = ""
         self._zoom = self._floating(self._zoom_buttons())
-        self.adding = Choice("Kind of site to add", self._add_as)
-        self.adding.offer([(role_noun(role), role) for role in SITE_ROLES], SITE_ROLES[0])
-        self.adding.setMinimumContentsLength(9)
-        self._adding_card = self._floating(Card(row(label("Add"), self.adding, margins=6)))
+        self._adding_card = self._floating(card := AddingCard(context))
+        self.adding = card.kinds
         self.setLayout(
             row(self.toolbox, column(self.canvas, self.legend, self.build_order, spacing=0), spacing=0)
         )
@@ -58,14 +59,19 @@ class MapPage(QWidget):
         self.canvas.credits = study.credits
         self.canvas.show_layers(layers, study.plane)
         self.legend.describe(layers)
-        if display.layers and study.plane.srs != self._plane:
+        if (display.layers or self._context.document.project.blank_map) and study.plane.srs != self._plane:
             self._plane = study.plane.srs
             self.fit()
 
     def fit(self) -> None:
-        """The sites and the demand, however far the backdrop reaches."""
+        """The sites and the demand, however far the backdrop reaches; the town too while some are lacking."""
         inputs = [layer for layer in self._context.display.layers if layer.group == "input"]
-        self.canvas.frame_layers([layer for layer in inputs if layer.role in _SUBJECTS] or inputs)
+        subjects = [layer for layer in inputs if layer.role in _SUBJECTS]
+        built = [layer for layer in inputs if layer.role in _BUILT and self._context.making.gaps]
+        if inputs:
+            self.canvas.frame_layers(subjects + built or inputs)
+        else:
+            self.canvas.frame(_BLANK_MAP_M * np.array([[-0.5, -0.5, 0.5, 0.5]]))
 
     def show_legend(self, shown: bool) -> None:
         self._context.preferences.set("legend", shown)
@@ -91,10 +97,6 @@ class MapPage(QWidget):
         if event.type() == QEvent.Type.Resize:
             self._arrange()
         return False
-
-    def _add_as(self, role: str) -> None:
-        self.toolbox.adding.role = role
-        self.toolbox.choose("add")
 
     def _zoom_buttons(self) -> Card:
         closer = icon_button("zoom-in", "Zoom in", partial(self.canvas.zoom, 1.6))

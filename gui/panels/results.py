@@ -34,7 +34,7 @@ from ..widgets import (
     scrolling,
     with_link,
 )
-from ..wording import in_form_terms, need_text, number_text
+from ..wording import in_form_terms, number_text
 from .charts import ConvergenceChart, CostBars
 from .panel import BREATH_MS, Panel
 from .plan_lists import FailureCard, change_list, worst_failures
@@ -158,9 +158,13 @@ class ResultsPanel(Panel):
 
     def _advise(self, plan: Plan | None) -> QLayout | None:
         search, scenario = self.context.search, self.document.scenario
-        if missing := self.document.missing:
-            text = f"{self.document.model.title} still needs: {'; '.join(map(need_text, missing))}."
-            return self._card(text, "warning", ("Import…", self.context.imports.choose))
+        if gaps := [gap for gap in self.context.making.gaps if gap.blocking or plan is None]:
+            wanted = "; ".join(dict.fromkeys(gap.wanted for gap in gaps))
+            text = f"Setup asks for this first: {wanted}."
+            anyway = [("Run anyway", search.solve)] * (not any(gap.blocking for gap in gaps))
+            return self._card(
+                text, "warning", ("Go to Setup", partial(self.context.wanted.emit, "setup")), *anyway
+            )
         if plan is None:
             text = "No plan yet. The layers are ready: press Run, and watch the plan improve on the map."
             return self._card(text, "info", ("Run", search.solve))

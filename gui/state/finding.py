@@ -39,7 +39,7 @@ def find(layers: Sequence[MapLayer], plane: CRS, text: str, first_role: str | No
     named = [by_role[role] for role in dict.fromkeys((first_role, *ROLES)) if role in by_role]
     same = [(layer, np.flatnonzero(layer.ids == text)) for layer in named]
     if not any(len(rows) for _, rows in same):
-        if place := _position(text, plane):
+        if place := find_position(text, plane):
             return [place]
         same = [(layer, np.flatnonzero(layer.ids.str.lower() == text.lower())) for layer in named]
     found = [Found(f"{_noun(layer)} {text}", layer.selection(rows)) for layer, rows in same if len(rows)]
@@ -83,7 +83,7 @@ def _features(layer: MapLayer, rows: Ints, how: str) -> Found:
     return Found(f"{counted(len(rows), 'feature')} of {layer.title} {how}", layer.selection(rows))
 
 
-def _position(text: str, plane: CRS) -> Found | None:
+def find_position(text: str, plane: CRS) -> Found | None:
     """Latitude and longitude in either order, or x and y with an EPSG code. The nearer reading wins."""
     code = re.search(r"\(?EPSG:? ?(\d+)\)?", text, re.IGNORECASE)
     pair = (text.replace(code[0], "") if code else text).strip("()[] ,;")
@@ -92,7 +92,7 @@ def _position(text: str, plane: CRS) -> Found | None:
         to_plane = Transformer.from_crs(crs, plane, always_xy=True)
     except ProjError:
         raise InputError(f"There is no coordinate system {code[0] if code else ''}.") from None
-    readings = list(_readings(pair)) if len(pair) <= _LONGEST_POSITION else []
+    readings = list(position_readings(pair)) if len(pair) <= _LONGEST_POSITION else []
     places = [(to_plane.transform(x, y), x, y) for x, y in readings]
     if not places:
         return None
@@ -110,7 +110,7 @@ def _position(text: str, plane: CRS) -> Found | None:
     )
 
 
-def _readings(text: str) -> Iterator[tuple[float, float]]:
+def position_readings(text: str) -> Iterator[tuple[float, float]]:
     """Each x and y that the text could stand for."""
     for gap in re.finditer(r"\s*[,;/]\s*|\s+|(?<=[NSEW])(?=\d)", text):
         (first, side), (second, other) = angle(text[: gap.start()]), angle(text[gap.end() :])

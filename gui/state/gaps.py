@@ -11,7 +11,6 @@ from ...engine.generating import MAKERS, Maker
 from ...engine.generating.marks import ways
 from ...engine.generating.stand_ins import cabinet_text, few_lamps, other_cabinets
 from ...engine.models import MODELS
-from ...engine.models.contract import Model
 from ...engine.roles import ROLES
 from ...engine.settings import describe
 from ...engine.study import Study
@@ -33,6 +32,12 @@ class Gap:
     text: str
     blocking: bool
     makers: tuple[str, ...] = ()
+
+    @property
+    def wanted(self) -> str:
+        """In a word or two."""
+        title = ROLES[self.role].full_title
+        return "a demand rate" if self.kind == "rate" else title[0].lower() + title[1:]
 
 
 def makers_of(role: str, roles: Collection[str]) -> list[Maker]:
@@ -82,28 +87,22 @@ def _no_traffic(study: Study, scenario: Scenario) -> Iterator[tuple[Kind, str, b
     if (peopled := blank & ~people).any():
         if scenario.settings.get(RATE) is None:
             residents = study.numbers("demand", "population")[peopled].sum()
-            text = f"The demand has {residents:,.0f} residents but no Mbps. How much does each use in the busy hour?"
+            text = f"The demand has {residents:,.0f} residents but no Mbps. What is each one's busy-hour use?"
             yield "rate", text, bool(blank.all())
     elif blank.all():
         yield "traffic", f"The demand has {counted(len(blank), 'feature')} but no Mbps or population.", True
 
 
-def import_outlook(
-    model: Model, roles: Collection[str], demand_columns: Collection[str] | None, rated: bool
-) -> str:
-    """What will be left to do after an import. `demand_columns` are those of the demand that it brings."""
-    lacking = model.missing(roles)
-    makeable = [need for need in lacking if makers_of(need[0], roles)]
-    needed = [need_text(need) for need in lacking if need not in makeable]
+def import_outlook(scenario: Scenario, roles: Collection[str], demand: Collection[Collection[str]]) -> str:
+    """What will be left to do after an import. `demand` has the columns of each demand layer in it."""
+    model, columns = MODELS[scenario.model], {name for layer in demand for name in layer}
+    makeable = [need for need in model.missing(roles) if makers_of(need[0], roles)]
+    needed = [need_text(need) for need in model.missing(roles) if need not in makeable]
     parts = [f"{model.title} will still need: {'; '.join(needed)}."] * bool(needed)
     parts += [f"Setup will offer to generate: {'; '.join(map(need_text, makeable))}."] * bool(makeable)
-    if (
-        demand_columns is not None
-        and RATE in describe(model.settings)
-        and "demand_mbps" not in demand_columns
-    ):
-        if "population" not in demand_columns:
+    if demand and RATE in describe(model.settings) and "demand_mbps" not in columns:
+        if "population" not in columns:
             parts.append("The demand has no Mbps, so Setup will offer to estimate it.")
-        elif not rated:
+        elif scenario.settings.get(RATE) is None:
             parts.append("Setup will ask for the Mbps of each resident.")
-    return " ".join(parts) or f"{model.title} will have every layer that it needs."
+    return " ".join(parts) or f"{model.title} will have all it needs."

@@ -90,13 +90,17 @@ def _from_a_preset(rows: Rows) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Project:
-    """`study` holds the layers as imported, `sources` the files of each, and `stamps` a digest of each."""
+    """`study` holds the layers as imported, `sources` the files of each, and `stamps` a digest of each.
+
+    A `blank_map` has a place, which is its study's plane, even while it has no layers.
+    """
 
     study: Study = field(default_factory=lambda: Study(local_plane(0, 0), {}))
     sources: Mapping[str, tuple["Source", ...]] = field(default_factory=dict)
     stamps: Mapping[str, str] = field(default_factory=dict)
     scenarios: tuple[Scenario, ...] = field(default_factory=lambda: (Scenario(),))
     active: int = 0
+    blank_map: bool = False
 
     @classmethod
     def of(cls, study: Study) -> "Project":
@@ -110,7 +114,7 @@ class Project:
 
     @property
     def is_empty(self) -> bool:
-        return not self.stamps
+        return not (self.stamps or self.blank_map)
 
     @property
     def scenario(self) -> Scenario:
@@ -199,4 +203,6 @@ class Project:
 
         study = replace(self.study, terrain=None) if role == "terrain" else self.study.with_layer(role, None)
         scenarios = tuple(replace(one, edits=others(one.edits)) for one in self.scenarios)
-        return Project(study, others(self.sources), others(self.stamps), scenarios, self.active)
+        return replace(
+            self, study=study, sources=others(self.sources), stamps=others(self.stamps), scenarios=scenarios
+        )

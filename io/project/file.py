@@ -51,6 +51,7 @@ def write_project(project: Project, path: str | Path) -> None:
                 for number, scenario in enumerate(project.scenarios, 1)
             ],
             "active": project.active,
+            "blank_map": project.blank_map,
         }
         tables.write_record(temporary, PROJECT_RECORD, record)
 
@@ -95,7 +96,9 @@ def _read(path: Path, record: dict[str, Any]) -> Project:
     study = replace(study, file_names={role: Path(own[-1].path).name for role, own in sources.items() if own})
     scenarios = tuple(_read_scenario(path, stored) for stored in record["scenarios"])
     active = range(len(scenarios))[record["active"]]
-    project = replace(Project.of(study), sources=sources, active=active)
+    project = replace(
+        Project.of(study), sources=sources, active=active, blank_map=record.get("blank_map", False)
+    )
     if "copy_of" not in record and study.has("streets"):  # Only the first release did not write it.
         bare = study.layers["streets"].columns.difference(["id", "geometry"]).tolist()
         scenarios = tuple(_with_unread(project, scenario, "streets", bare) for scenario in scenarios)

@@ -200,12 +200,12 @@ def test_a_wrong_setting_is_explained_and_stops_the_run(qtbot, town_window):
 
 def test_an_error_about_a_setting_leads_to_its_field(qtbot, town_window, town):
     window = town_window
-    people = town.with_layer("demand", town.layers["demand"].drop(columns="demand_mbps"))
-    window.context.document.open(Project.of(people))
+    window.context.document.open(Project.of(town.with_layer("streets", None)))
+    window.context.what_if.set_setting("fibre_route", "streets")
     command(qtbot, window, "run")
-    assert "Demand per person" in said(window) and "mbps_per_person" not in said(window)
+    assert "Fibre route" in said(window) and "fibre_route" not in said(window)
     window.message_bar.findChild(QPushButton).click()
-    qtbot.waitUntil(window.workspace.setup.form.fields["mbps_per_person"].editor.hasFocus)
+    qtbot.waitUntil(window.workspace.setup.form.fields["fibre_route"].editor.hasFocus)
 
 
 def test_a_block_shows_its_path_or_why_it_is_not_served(qtbot, planned_window):
