@@ -19,14 +19,14 @@ class Finder(QLineEdit):
     """Enter again goes to the next match."""
 
     def __init__(self, context: Context) -> None:
-        super().__init__(placeholderText="Find id, street or place")
+        super().__init__(placeholderText="Find a place or id")
         self.setAccessibleName("Find")
         self.setToolTip(tip(*_HELP))
         self._context = context
         self._shown: tuple[list[Found], int] = [], 0
         self.setClearButtonEnabled(True)
         self.setAcceptDrops(False)  # Dropped files are the window's.
-        self.setMaximumWidth(self.fontMetrics().averageCharWidth() * 36)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance(self.placeholderText()) + 50)
         self.returnPressed.connect(self._find)
 
     def begin(self) -> None:

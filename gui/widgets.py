@@ -1,6 +1,6 @@
 """Small widgets that the panels and dialogs share. Text given to them is shown as text, never as markup."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QWheelEvent
@@ -238,15 +238,18 @@ class Fold(QWidget):
         self._body.setVisible(opened)
 
 
-def facts(pairs: Iterable[tuple[str, str]], *, indent: bool = False) -> QLayout:
+def facts(
+    pairs: Iterable[tuple[str, str]], *, indent: bool = False, helps: Mapping[str, str] | None = None
+) -> QLayout:
     """Names on the left and values on the right. A long value goes beneath its name.
 
-    With `indent`, a name that starts in lower case is a part of the one above.
+    With `indent`, a name that starts in lower case is a part of the one above. `helps` are tooltips.
     """
     lines = []
     for name, text in pairs:
         title, long = label(name, "muted", wrap=True), len(text) > 20
         title.setIndent(12 if indent and name[:1].islower() else 0)
+        title.setToolTip(tip((helps or {}).get(name, "")))
         value = label(text, wrap=long)
         value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         lines.append(column(title, value, spacing=0) if long else row(title, value))

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QSizePolicy, Q
 from . import icons, theme
 from .context import Context
 from .finder import Finder
+from .glossary import Explainer
 from .jobs.worker import Workers
 from .menus import Menus
 from .panels.busy_sign import BusySign
@@ -43,6 +44,7 @@ class MainWindow(QMainWindow):
         self.message_bar.float_over(self.start_page)
         self.menus = Menus(self, context, self.workspace, self.finder)
         self._build_status_bar()
+        Explainer(self)
         self.setWindowIcon(icons.application_icon())
         self.setAcceptDrops(True)
         theme.dress()

@@ -128,12 +128,14 @@ def summary_text(plan: "Plan", units: Units = METRIC) -> str:
         case.facts if case else [],
     ]
     left, right = (max((len(row[side]) for rows in sections for row in rows), default=0) for side in (0, 1))
-    known = verdict(plan)
-    lines = [f"{find_model(plan.model).title}: {known.sentence}", *(f"  ! {text}" for text in known.remarks)]
-    for heading, rows in zip(("", "\nCosts", "\nPayback and cash flow"), sections, strict=True):
+    known, model = verdict(plan), find_model(plan.model)
+    lines = [f"{model.title}: {known.sentence}", *(f"  ! {text}" for text in known.remarks)]
+    meaning = [f"{model.objective}: {model.meaning(plan.settings)}"] * (plan.objective is not None)
+    notes = meaning, (), case.assumed if case else ()
+    for heading, rows, texts in zip(("", "\nCosts", "\nPayback and cash flow"), sections, notes, strict=True):
         lines += [heading] * bool(rows) + [f"  {label:<{left}}  {text:>{right}}" for label, text in rows]
-    for text in case.assumed if case else ():
-        lines += textwrap.wrap(text, _NOTE_WIDTH, initial_indent="  ", subsequent_indent="  ")
+        for text in texts:
+            lines += textwrap.wrap(text, _NOTE_WIDTH, initial_indent="  ", subsequent_indent="  ")
     if "changes" in plan.layers:
         lines += [
             f"\nChanges: {change_summary(plan)}",

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtCore import QEvent, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QHelpEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from ...engine.roles import roles_with
 from ...io.legend import Key
 from .. import theme
+from ..glossary import explain_at
 from ..state.layer import MapLayer
 from ..ui_priority import ui_priority
 from .symbols import gradient, paint_swatch
@@ -44,6 +45,16 @@ class Legend(QWidget):
             self.entries = found
             self.setAccessibleDescription(", ".join(entry.text for entry in found))
             self._flow()
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            under = (
+                key.text
+                for key, box in zip(self.entries, self._boxes, strict=True)
+                if box.contains(event.pos())
+            )
+            return explain_at(event, next(under, ""), self)
+        return super().event(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._flow()

@@ -57,7 +57,7 @@ class Toolbox(QToolBar):
     def _add_editing_tools(self) -> None:
         context, what_if = self._context, self._context.what_if
         self.adding = AddSite(context)
-        hint = "Click a pole, then the pole, VRAD or macrocell that it should link to."
+        hint = "Click a pole, then the pole, fibre point or macrocell that it should link to."
         linking = PickPair(context, hint, ("poles",), SITE_ROLES, self._link)
         boundary = DrawArea("Only what lies inside is planned.", what_if.set_boundary)
         exclusion = DrawArea("No new site is built inside.", what_if.add_exclusion)

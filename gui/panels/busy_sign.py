@@ -14,6 +14,7 @@ class BusySign(QWidget):
         bar.setFixedWidth(90)
         bar.setAccessibleName("Busy")
         self.setLayout(row(self.text, bar, spacing=8))
+        self.setContentsMargins(0, 0, 8, 0)
         for worker in workers:
             worker.changed.connect(self._refresh)
 

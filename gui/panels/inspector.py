@@ -158,6 +158,10 @@ class Inspector(Panel):
                 name: shown(value, layer.column(name)) for name, value in values.items() if name not in seen
             }
             pairs = [(layer.column(name).title, text) for name, text in texts.items() if text]
+            helps = {layer.column(name).title: layer.column(name).help for name in texts}
             seen.update(values.index)
             if pairs:
-                yield Fold("Its attributes" if layer.group == "input" else "In the plan", facts(pairs[:60]))
+                yield Fold(
+                    "Its attributes" if layer.group == "input" else "In the plan",
+                    facts(pairs[:60], helps=helps),
+                )

@@ -7,9 +7,11 @@ from PySide6.QtCore import QPoint, QRectF, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem
 
+from ...engine.roles import ROLES
 from ...io.legend import Key
 from ...io.symbols import FAMILIES
 from ..context import Context
+from ..glossary import explanations
 from ..icons import icon
 from ..map.symbols import blank_image, gradient, paint_swatch, smooth_painter
 from ..state.display import SIGHT, colourings_of, shaded_columns
@@ -124,9 +126,12 @@ class LayersPanel(Panel):
             item.setCheckState(0, Qt.CheckState.Checked if shown else Qt.CheckState.Unchecked)
         if layer.group == "input":
             sources = self.document.project.sources.get(layer.role or "", ())
+            help = ROLES[layer.role].help if layer.role in ROLES else ""
             item.setToolTip(
-                0, tip(layer.title, *(f"From {path}" for source in sources for path in source.paths))
+                0, tip(layer.title, help, *(f"From {path}" for source in sources for path in source.paths))
             )
+        else:
+            item.setToolTip(0, tip(layer.title, *explanations(layer.title)))
 
     def _ticked(self, item: QTreeWidgetItem) -> None:
         self.display.set_visible(item.data(0, _KEY), item.checkState(0) == Qt.CheckState.Checked)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from ...engine.errors import SettingError
 from ...engine.settings import UNLIMITED, Setting
+from ..glossary import explanations
 from ..widgets import Choice, column, label, restyle, row
 from ..wording import plain_number, tip
 
@@ -74,6 +75,7 @@ class SettingField(QWidget):
                 f"{setting.help}.",
                 f"Give {setting.allowed}.",
                 f"Default: {default}{unit}. Name: {setting.name}",
+                *explanations(f"{setting.label} {setting.help}"),
             )
         )
         if self.names:

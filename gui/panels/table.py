@@ -1,5 +1,8 @@
 """The attribute table of the current layer. It shares its selection with the map."""
 
+from contextlib import suppress
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt, QTimer
@@ -13,15 +16,20 @@ from ..context import Context
 from ..flows.what_if import editable_columns
 from ..state.filtering import filtered
 from ..state.layer import MapLayer
-from ..widgets import Choice, button, column, label, restyle, row, text_field
+from ..widgets import Choice, Slot, button, column, label, restyle, row, text_field
 from .panel import Panel
 from .table_model import FrameModel, fit_columns, ordered, table_view
 
 _MOST_RANGES = 300  # Qt slows badly with more, so a scattered selection is then shown on its own.
+_MOST_OFFERS = 3
 _FILTER_HELP = (
     "Text to find in any cell, or conditions with =, !=, <, <=, >, >=, contains or is blank.",
     "Join them with and, or and brackets: kind = wireless and utilisation > 80%",
 )
+
+
+def _name(layer: MapLayer) -> str:
+    return ("Plan: " if layer.group == "plan" else "") + layer.title
 
 
 class TablePanel(Panel):
@@ -32,7 +40,8 @@ class TablePanel(Panel):
         self._sort: tuple[str, bool] | None = None
         self._listed_for: object = None
         self._selected_for: object = None
-        self._syncing = False
+        self._syncing = self._refused = False
+        self._elsewhere = Slot()
         self.model = FrameModel(self._edit)
         self.view = table_view(self.model, "Attribute table")
         self.view.horizontalHeader().sectionClicked.connect(self.sort_by)
@@ -51,7 +60,13 @@ class TablePanel(Panel):
         listed = button("Select all listed", self.view.selectAll, "link")
         bar = (self.layers, self.filter, self.only_selected, listed, zoom, None, self.count)
         self.setLayout(
-            column(row(*bar, spacing=12, margins=6, grow=(1,)), self.reading, self.view, spacing=0, grow=(2,))
+            column(
+                row(*bar, spacing=12, margins=6, grow=(1,)),
+                row(self.reading, self._elsewhere, grow=(0,)),
+                self.view,
+                spacing=0,
+                grow=(2,),
+            )
         )
         self.reading.hide()
 
@@ -60,7 +75,7 @@ class TablePanel(Panel):
         layer = next(
             (one for one in tables if one.key == self.display.current), tables[0] if tables else None
         )
-        names = [(("Plan: " if one.group == "plan" else "") + one.title, one.key) for one in tables]
+        names = [(_name(one), one.key) for one in tables]
         self.layers.offer(names, layer.key if layer else None)
         before, self.layer = self.layer, layer
         if layer is None:
@@ -70,7 +85,7 @@ class TablePanel(Panel):
         other = before is None or before.key != layer.key
         if other:
             self._sort = None
-            self.filter.clear()
+            self.filter.setText(self.filter.text() if self._refused and self._suits(layer) else "")
         self._syncing = True
         self._list_rows(layer, fit=other or list(layer.table) != list(self.model.table))
         self._show_selection(layer)
@@ -106,7 +121,22 @@ class TablePanel(Panel):
         self.reading.setVisible(bool(text))
         restyle(self.reading, "kind", kind)
         restyle(self.filter, "state", "wrong" if kind == "error" else "")
+        self._refused = kind == "error"
+        others = [one for one in self.display.layers if self._refused and self._suits(one)][::-1]
+        links = [
+            button(f"Filter {_name(one)}", partial(self.display.set_current, one.key), "link")
+            for one in others[:_MOST_OFFERS]
+        ]
+        self._elsewhere.fill(row(*links, label(), spacing=14) if links else None)
         return rows
+
+    def _suits(self, layer: MapLayer) -> bool:
+        """Whether the filter is a condition on its columns."""
+        with suppress(InputError):
+            return bool(
+                len(layer.table) and filtered(layer.table.head(), self.filter.text(), layer.column).reading
+            )
+        return False
 
     def _list_rows(self, layer: MapLayer, *, fit: bool) -> None:
         selection = self.display.selection if self.only_selected.isChecked() else None

@@ -1,9 +1,12 @@
 """The window's frame: its toolbar, keys, status bar, and what it remembers."""
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QHelpEvent
+from PySide6.QtWidgets import QApplication, QToolTip
 
-from tests.gui.driving import command, dialog, settle
+from polesight.gui.glossary import explanations
+from tests.gui.driving import command, dialog, settle, words
 
 
 @pytest.mark.parametrize("width", [1366, 960, 760])
@@ -59,3 +62,17 @@ def test_a_project_reopens_with_its_view_ticks_and_colouring(qtbot, planned_wind
     assert (view.x, view.y, view.pixel_m) == (before.x, before.y, before.pixel_m)
     assert not display.is_visible(display.layer("input:streets"))
     assert display.layer("plan:sites").style.shade.column == "utilisation"
+
+
+def test_a_term_is_explained_where_it_appears(qtbot, planned_window):
+    results = planned_window.workspace.results
+    assert "Revenue from the traffic served" in words(results)
+    at = results.standing.rect().center()
+    QApplication.sendEvent(
+        results.standing, QHelpEvent(QEvent.Type.ToolTip, at, results.standing.mapToGlobal(at))
+    )
+    assert "Verified: Checked against every rule" in QToolTip.text()
+    assert [line.split(":")[0] for line in explanations("Max hops to a VRAD, blocked")] == [
+        "Hop",
+        "Fibre point",
+    ]

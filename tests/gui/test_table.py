@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QPushButton
 
 from polesight.gui.dialogs.import_preview import ImportPreview
 from polesight.gui.panels.table_model import ordered
@@ -86,6 +86,16 @@ def test_a_filter_that_is_not_understood_hides_nothing_and_says_why(qtbot, table
     table.filter.setText("hieght < 8")
     qtbot.waitUntil(lambda: "Did you mean 'height'?" in table.reading.text())
     assert len(listed(table)) == 3 and table.reading.isVisible()
+
+
+def test_a_filter_for_another_table_leads_there(qtbot, planned_window):
+    command(qtbot, planned_window, "table")
+    table = planned_window.workspace.table
+    table.filter.setText("length_m > 0 and kind = wireless or fibre")
+    qtbot.waitUntil(lambda: "no column" in table.reading.text())
+    next(one for one in table.findChildren(QPushButton) if one.text() == "Filter Plan: Links").click()
+    qtbot.waitUntil(lambda: "Rows where Length > 0 m" in table.reading.text())
+    assert len(listed(table)) == len(planned_window.context.document.plan.layers["links"])
 
 
 def test_the_import_preview_shows_numbers_as_the_file_has_them(qapp):

@@ -102,7 +102,7 @@ LAYERS = (
         Column("wifi", "Wi-Fi", "Whether it has a Wi-Fi cell", "flag"),
         Column("lte", "LTE", "Whether it has an LTE cell", "flag"),
         Column("equipment", "Equipment", "wifi, lte, wifi+lte or relay"),
-        Column("root_id", "Root", "The id of the VRAD or macrocell at which its traffic ends"),
+        Column("root_id", "Root", "The id of the fibre point (VRAD) or macrocell at which its traffic ends"),
         count("hops", "Hops", "Wireless hops to the root"),
         count("fan_in", "Fan-in", "Wireless links that arrive here"),
         _mbps("wifi_mbps", "Wi-Fi traffic", "The traffic of its own Wi-Fi cell"),
@@ -211,7 +211,7 @@ LAYERS = (
     ),
     PlanLayer(
         "roots",
-        "a VRAD or macrocell",
+        "a fibre point (VRAD) or macrocell",
         (
             ID,
             Column("role", "Layer", "The input layer that holds it"),

@@ -72,7 +72,7 @@ def _parents(problem: Problem, links: pd.DataFrame) -> Ints:
         keys = [(guess, str(name)) for guess in (role, *guesses) if (guess, str(name)) in number]
         if not keys:
             raise InputError(
-                f"The plan has a link to '{name}', which is not a pole, VRAD or macrocell. Correct it."
+                f"The plan has a link to '{name}', which is not a pole, fibre point or macrocell. Correct it."
             )
         parents.append(number[keys[0]])
     return np.array(parents, dtype=np.int64)

@@ -69,12 +69,12 @@ def _uplink_rules(problem: Problem, layout: Layout, links: Links) -> Iterator[Ch
     yield (
         "fibre_root",
         starts(fibre & (parent < poles)),
-        "Fibre must end at a VRAD or macrocell, but not from",
+        "Fibre must end at a fibre point or macrocell, but not from",
     )
     too_long = fibre & (metres > topology.fibre_radius_m)
     yield "fibre_range", starts(too_long), f"Fibre is longer than {topology.fibre_radius_m:g} m from"
     to_cabinet = ~fibre & (parent >= poles + problem.macro_count)
-    yield "wireless_root", starts(to_cabinet), "A VRAD takes no wireless link, but has one from"
+    yield "wireless_root", starts(to_cabinet), "A fibre point takes no wireless link, but has one from"
     too_long = ~fibre & (metres > topology.link_radius_m)
     yield "link_range", starts(too_long), f"A wireless link is longer than {topology.link_radius_m:g} m from"
     blind = ~fibre & ~to_cabinet & ~too_long & (problem.sight.basis(links.child, parent) == "none")

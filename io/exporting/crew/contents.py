@@ -56,7 +56,7 @@ _LINK_FACTS = (
     "build_order",
     "phase",
 )
-_SITE_NOUNS = {"poles": "Site", "macros": "Macrocell", "faps": "VRAD"}
+_SITE_NOUNS = {"poles": "Site", "macros": "Macrocell", "faps": "Fibre point"}
 _KIND_NOUNS = {WIRELESS: "Wireless link", "fibre": "Fibre", "cable": "Cable"}
 
 

@@ -72,7 +72,7 @@ def test_a_sheet_for_each_site_and_link_says_what_to_build(sheets):
     plan, study = engineered()
     found, link = sheets(plan, study), plan.layers["links"].set_index("from_id").loc["P1"]
     *titles, _ = found
-    assert titles == ["Site P0", "Site P1", "VRAD F0", "Fibre P0 to F0", "Wireless link P1 to P0"]
+    assert titles == ["Site P0", "Site P1", "Fibre point F0", "Fibre P0 to F0", "Wireless link P1 to P0"]
     level, channel = f"{link.from_dry_dbm:.1f} dBm", f"{link.ghz:g} GHz"
     for text in (
         "Radio|P1-R1 (client, C-60)|P0-R1 (client, C-60)",
