@@ -37,9 +37,10 @@ class Shade:
     high: float = 1.0
     colours: tuple[str, ...] = ("#D55E00", "#F2D9A0", "#8FC7E8")
     format: str = ".0%"
+    scale: float = 1.0  # From its values to the unit in its label.
 
     def text(self, value: float) -> str:
-        return format(value, self.format)
+        return format(value * self.scale, self.format)
 
 
 @dataclass(frozen=True)

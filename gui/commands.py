@@ -8,6 +8,8 @@ from PySide6.QtGui import QKeySequence
 
 from ..engine.models import MODELS
 from ..engine.roles import STATUSES
+from ..engine.units import FEET, METRES
+from . import units
 from .context import Context
 from .finder import Finder
 from .state.display import POLES, SIGHT
@@ -212,6 +214,18 @@ class Commands:
 
         names = dict.fromkeys(name for model in MODELS.values() for name in model.colourings)
         return [entry(name) for name in ("", *names)]
+
+    def units(self) -> Entries:
+        flow = self._context.units
+
+        def entry(lengths: str, text: str) -> Entry:
+            def chosen() -> bool:
+                return units.current().lengths == lengths
+
+            return Entry(f"lengths_{lengths}", text, lambda _: flow.choose_lengths(lengths), checked=chosen)
+
+        currency = Entry("currency", "&Currency…", flow.ask_currency, enabled=lambda: flow.has_money)
+        return [entry(METRES, "&Metres"), entry(FEET, "&Feet"), None, currency]
 
     def themes(self) -> Entries:
         def entry(name: str, text: str) -> Entry:

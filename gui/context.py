@@ -18,6 +18,7 @@ from .flows.recovery import Recovery
 from .flows.scenarios import Scenarios
 from .flows.scoring import Scoring
 from .flows.search import Search
+from .flows.units import UnitChoices
 from .flows.what_if import WhatIf
 from .jobs.worker import Workers
 from .preferences import Preferences
@@ -41,6 +42,7 @@ class Context(QObject):
         self.messages = Messages()
         self.document = Document()
         self.display = Display(self.document)
+        self.units = UnitChoices(self)
         self.search = Search(self)
         self.scoring = Scoring(self)
         self.build_order = BuildOrder(self)

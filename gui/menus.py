@@ -69,6 +69,7 @@ class Menus(QObject):
         self._fill(edit, [None, *commands.edit()])
         view = self._fill(bar.addMenu("&View"), commands.view())
         self._fill(view.addMenu("Colo&ur the plan by"), commands.colourings())
+        self._fill(view.addMenu("Units an&d currency"), commands.units())
         self._fill(view.addMenu("T&heme"), commands.themes())
         self._tools = bar.addMenu("&Tools")
         self._tools.addActions(self._map.toolbox.actions())

@@ -18,4 +18,5 @@ def choose_lengths(lengths: str) -> None:
 
 def choose_currency(currency: str) -> None:
     global _current
-    _current = replace(_current, currency=currency)
+    if currency != _current.currency:  # What was made for these units is kept while they are the same object.
+        _current = replace(_current, currency=currency)

@@ -1,6 +1,6 @@
 """Small widgets that the panels and dialogs share. Text given to them is shown as text, never as markup."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QWheelEvent
@@ -9,6 +9,7 @@ from PySide6.QtWidgets import (
     QComboBox,
     QFormLayout,
     QFrame,
+    QGridLayout,
     QLabel,
     QLayout,
     QLineEdit,
@@ -261,3 +262,20 @@ def with_link(text: str, link: str, clicked: Callable[[], object]) -> QLayout:
     line = row(label(text, wrap=True), button(link, clicked, "link"), spacing=8)
     line.setStretch(0, 1)
     return line
+
+
+def figure_table(
+    headings: tuple[str, ...], rows: Iterable[tuple[str, ...]], strong: Collection[int]
+) -> QLayout:
+    """Names on the left, and columns of figures. The rows numbered in `strong` stand out."""
+    grid = QGridLayout()
+    grid.setVerticalSpacing(2)
+    grid.setHorizontalSpacing(10)
+    grid.setColumnStretch(0, 1)
+    for number, texts in enumerate((headings, *rows)):
+        for place, text in enumerate(texts):
+            cell = label(text, "muted" if number == 0 else "strong" if number - 1 in strong else "")
+            cell.setAlignment(Qt.AlignmentFlag.AlignRight if place else Qt.AlignmentFlag.AlignLeft)
+            cell.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            grid.addWidget(cell, number, place)
+    return grid

@@ -5,10 +5,12 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 
+from ..engine.columns import Column
 from ..engine.plan import Figure
 from ..engine.roles import ROLES
 from ..engine.settings import Setting
 from ..io.importing.columns.numbers import quantity
+from . import units
 
 _SPELLINGS = (("iz", "is"), ("fiber", "fibre"), ("meter", "metre"), ("center", "centre"), ("color", "colour"))
 
@@ -28,8 +30,13 @@ def plain_number(text: str, unit: str = "", *, share: bool = False) -> str:
     return f"{typed.value('.'):.15g}" if typed and typed.unit.lower() in ("", unit.lower()) else text
 
 
+def typed_text(value: float, column: Column) -> str:
+    """A cell as it is edited. `column` is in the units shown."""
+    return f"{value:.12g}" if column.scale == 1 else f"{value * column.scale:.6g}"
+
+
 def distance_text(metres: float) -> str:
-    return f"{metres / 1000:,.2f} km" if metres >= 1000 else f"{metres:,.1f} m"
+    return units.current().distance(metres)
 
 
 def position_text(longitude: float, latitude: float, digits: int) -> str:
@@ -47,11 +54,11 @@ def need_text(need: Iterable[str]) -> str:
 
 
 def in_form_terms(text: str, settings: Mapping[str, Setting]) -> tuple[str, list[str]]:
-    """A message with settings called by their labels, and the names of those that it mentions."""
+    """A message with settings called by their labels and lengths in the units shown, and those settings."""
     named = [word for word in re.findall(r"\b[a-z]+(?:_[a-z0-9]+)+\b", text) if word in settings]
     for name in named:
         text = re.sub(rf"\b{name}\b", f"\u201c{settings[name].label}\u201d", text)
-    return text, named
+    return units.current().prose(text), named
 
 
 def folded(text: str) -> str:

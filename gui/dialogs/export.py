@@ -1,7 +1,7 @@
 """The export dialog: one or more formats, the choices that they take, and a name for the files."""
 
 import re
-from os.path import expanduser
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -205,8 +205,10 @@ class ExportDialog(QDialog):
 
     def _path(self, suffix: str) -> Path:
         """What was typed, with this ending in place of any format's."""
-        typed = self._context.preferences.folder / expanduser(self.path.text().strip() or "plan")
-        return with_ending(typed, suffix)
+        typed = Path(self.path.text().strip() or "plan")
+        with suppress(RuntimeError):  # It starts with ~ and the name of no user.
+            typed = typed.expanduser()
+        return with_ending(self._context.preferences.folder / typed, suffix)
 
     def _options(self, chosen: Format) -> dict[str, Any]:
         layers = self._layers(chosen)

@@ -17,7 +17,7 @@ _PARTS = {
     "Backhaul": "backhaul engineering protection money repair",
     "Other models": "power cluster tree star",
     "Radio": "sight links radio",
-    "Results": "exports columns project-file",
+    "Results": "exports money columns project-file",
     "Scripts": "command-line python sweeps",
     "Development": "contributing architecture",
 }

@@ -13,6 +13,7 @@ from ...engine.radio.catalogue import read_catalogue
 from ...engine.radio.link_check.question import LinkEnd
 from ...engine.roles import ROLES
 from ...engine.settings import Setting
+from .. import units
 from ..context import Context
 from ..map.view import Point
 from ..panels.link_report import LinkReport
@@ -88,6 +89,8 @@ class ProfileDialog(QDialog):
         self._change(number, "radio", name)
 
     def _trace(self) -> None:
+        for field, end in zip(self.heights, self._ends, strict=True):
+            field.show_value(end.height_m, None)
         self._offer_equipment()
         ghz = self.channels.value
         self.report.ask((self._ends[0], self._ends[1]), ghz if isinstance(ghz, float) else None)
@@ -108,19 +111,26 @@ class ProfileDialog(QDialog):
 
     def _offer_remedies(self) -> None:
         ends = enumerate(self.profile.ends if self.profile else ())
-        buttons = [self._remedy(n, rounded_up(end.clearing_mast_m)) for n, end in ends if end.clearing_mast_m]
+        buttons = [
+            self._remedy(n, rounded_up(end.clearing_mast_m, units.current()))
+            for n, end in ends
+            if end.clearing_mast_m
+        ]
         self._remedies.fill(row(*buttons) if buttons else None)
 
     def _remedy(self, number: int, mast_m: float) -> QPushButton:
         end = self._ends[number]
         hint = "Try this height." if end.xy else "Set this site's height in the scenario. Undo takes it back."
-        return button(f"Raise {end.id} to {mast_m:.1f} m", partial(self._raise, number, mast_m), help=hint)
+        return button(
+            f"Raise {end.id} to {units.current().length(mast_m)}",
+            partial(self._raise, number, mast_m),
+            help=hint,
+        )
 
     def _raise(self, number: int, mast_m: float) -> None:
         end = self._ends[number]
         tried = mast_m if end.xy else None
-        self.heights[number].show_value(tried, None)
         self._change(number, "height_m", tried)
         if not end.xy:
             height = ROLES[end.role].by_name["height_m"]
-            self._context.what_if.set_cells(end.role, [end.id], height, f"{mast_m:.1f}")
+            self._context.what_if.set_cells(end.role, [end.id], height, f"{mast_m:.12g} m")

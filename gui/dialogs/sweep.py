@@ -15,12 +15,13 @@ from ...engine.sweep.grid import Trial
 from ...engine.sweep.job import Result
 from ...io.sweeping import kept_results, scenario_of, with_results
 from ...io.sweeping.outputs import key_text
+from .. import units
 from ..context import Context
 from ..jobs.worker import Job
 from ..panels.table_model import FrameModel, fit_columns, table_view
 from ..widgets import Choice, button, column, holder, label, restyle, row
 from ..wording import need_text
-from .sweep_chart import TradeOffChart
+from .sweep_chart import TradeOffChart, shown_title
 from .sweep_form import SweepForm
 
 _JOBS = "polesight.gui.jobs.sweeping"
@@ -208,7 +209,7 @@ class SweepDialog(QDialog):
         self.key.setText(" ".join(key))
         if results:
             fit_columns(self.table, self.model)
-            offered = [(measure.title, name) for name, measure in trade_off.measures(results).items()]
+            offered = [(shown_title(measure), name) for name, measure in trade_off.measures(results).items()]
             for picker, measure in zip((self.across, self.up), self._axes(), strict=True):
                 picker.offer(offered, measure.name)
             self.chart.plot(results, *self._axes())
@@ -245,11 +246,19 @@ def _shown_table(results: list[Result]) -> pd.DataFrame:
     if not results:
         return pd.DataFrame()
     table, known = trade_off.table(results), trade_off.measures(results)
-    shown = {name: table[name] for name in results[0].trial.varied} | {"Verdict": table["verdict"]}
+    shown = {}
+    for name in results[0].trial.varied:
+        if name in known and (scale := units.current().scale(known[name].unit)) != 1:
+            feet = (pd.to_numeric(table[name], errors="coerce") * scale).map(known[name].text)
+            shown[shown_title(known[name])] = feet.where(feet != "", table[name])
+        else:
+            shown[name] = table[name]
+    shown["Verdict"] = table["verdict"]
     if table["problem"].any():
         shown["Problem"] = table["problem"]
     for name in (name for name in known if name not in results[0].trial.varied):
-        shown[known[name].title] = table[name].map(known[name].text)
+        values = table[name] * units.current().scale(known[name].unit)
+        shown[shown_title(known[name])] = values.map(known[name].text)
     if table["caveats"].any():
         shown["Caveats"] = table["caveats"]
     return pd.DataFrame(shown)

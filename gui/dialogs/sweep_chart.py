@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
@@ -13,10 +14,14 @@ from ...engine.sweep import trade_off
 from ...engine.sweep.job import Result
 from ...engine.sweep.trade_off import Curve, Measure, Point
 from ...io.sweeping.outputs import tick_text
-from .. import theme
+from .. import theme, units
 from ..panels.chart import Chart
 
 _REACH_PX = 14
+
+
+def shown_title(measure: Measure) -> str:
+    return replace(measure, unit=units.current().unit(measure.unit)).title
 
 
 class TradeOffChart(Chart):
@@ -36,7 +41,8 @@ class TradeOffChart(Chart):
         if places := [(p.x, up) for p in self._points() for up in (p.y, *self._bound(p))]:
             low, high = np.min(places, axis=0), np.max(places, axis=0)
             margin = np.where(high - low > 1e-9, (high - low) * 0.1, np.maximum(np.abs(high) * 0.05, 0.05))
-            self.fit(low - margin, high + margin, (x.title, y.title))
+            scales = units.current().scale(x.unit), units.current().scale(y.unit)
+            self.fit(low - margin, high + margin, (shown_title(x), shown_title(y)), scales)
         self.update()
 
     def clear(self) -> None:

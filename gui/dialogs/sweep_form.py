@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from ...engine.models import find_model
 from ...engine.settings import Setting
-from ...engine.sweep.grid import Trial, make_grid, variables
+from ...engine.sweep.grid import Trial, make_grid, values_of, variables
 from ...io.project import Scenario
+from .. import units
 from ..panels.setup import TIME_LIMIT
 from ..widgets import Choice, column, form, label, text_field
 from ..wording import tip
@@ -60,7 +61,7 @@ class SweepForm(QWidget):
         vary: dict[str, str] = {}
         for names, values in self.slots:
             if name := str(names.value or ""):
-                vary[name] = f"{vary.get(name, '')};{values.text()}"
+                vary[name] = f"{vary.get(name, '')};{_as_stored(self._known[name], values.text())}"
         run = dict(self._basis.run)
         if (seeds := self.seeds.text().strip() or "1").isdecimal():
             run["seed"] = variables(self._model)["seed"].parse(seeds)
@@ -77,7 +78,7 @@ class SweepForm(QWidget):
 
     def _title(self, setting: Setting) -> str:
         twin = sum(other.label == setting.label for other in self._known.values()) > 1
-        return f"{setting.group}: " * twin + setting.title
+        return f"{setting.group}: " * twin + units.current().setting(setting).title
 
     def _suggest(self) -> None:
         """Start each newly chosen setting with some values round its present one."""
@@ -85,10 +86,21 @@ class SweepForm(QWidget):
             setting = self._known.get(str(names.value))
             values.setVisible(setting is not None)
             if setting and self._suggested.get(place) != setting.name:
-                values.setText(_around(setting, self._basis.settings.get(setting.name, setting.default)))
-                values.setToolTip(tip(setting.help, f"Each is {setting.allowed}."))
+                now = setting.parse(self._basis.settings.get(setting.name, setting.default))
+                shown = units.current().setting(setting)
+                values.setText(_around(shown, units.current().shown(now, setting.unit)))
+                values.setToolTip(tip(setting.help, f"Each is {shown.allowed}."))
             self._suggested[place] = names.value
         self.changed.emit()
+
+
+def _as_stored(setting: Setting, typed: str) -> str:
+    """Values typed in feet, in metres."""
+    shown = units.current()
+    if shown.scale(setting.unit) == 1:
+        return typed
+    values = values_of(shown.setting(setting), typed)
+    return ";".join(setting.text(shown.stored(value, setting.unit)) for value in values)
 
 
 def _around(setting: Setting, given: Any) -> str:

@@ -9,8 +9,9 @@ import shapely
 
 from ...engine.errors import SettingError, counted
 from ...engine.roles import ROLES, InputColumn, roles_with
-from ...engine.settings import Setting, describe
+from ...engine.settings import CURRENCY, Setting, describe
 from ...io.project import Scenario
+from .. import units
 from ..state import editing
 from ..state.selection import Feature, Selection
 from ..wording import role_noun
@@ -30,11 +31,12 @@ def parse_cell(column: InputColumn, text: str) -> Any:
     if column.kind == "status":
         return text
     value = _as_setting(column).parse(text)
-    return None if value is None else float(value)
+    return None if value is None else float(units.current().stored(value, column.unit))
 
 
 def _as_setting(column: InputColumn) -> Setting:
-    return Setting(False if column.kind == "flag" else None, "", low=-math.inf if column.signed else 0)
+    unit, low = units.current().unit(column.unit), -math.inf if column.signed else 0
+    return Setting(False if column.kind == "flag" else None, "", unit=unit, low=low)
 
 
 class WhatIf(Flow):
@@ -49,7 +51,8 @@ class WhatIf(Flow):
         settings = {key: old for key, old in scenario.settings.items() if key != name}
         settings |= {} if value == one.default else {name: one.plain(value)}
         if settings != scenario.settings:
-            self.document.commit(f"change {one.label}", replace(scenario, settings=settings))
+            relabelled = self.document.project.with_currency(value) if name == CURRENCY else None
+            self.document.commit(f"change {one.label}", relabelled or replace(scenario, settings=settings))
 
     def reset_settings(self) -> None:
         scenario = self.document.scenario
@@ -66,7 +69,7 @@ class WhatIf(Flow):
             value = parse_cell(column, text)
         except SettingError:
             wanted = _as_setting(column).allowed.replace("or none", "or leave it blank")
-            self.messages.warn(f"{column.title} cannot be '{text}'. Give {wanted}.")
+            self.messages.warn(f"{units.current().column(column).title} cannot be '{text}'. Give {wanted}.")
             return False
         action = (
             f"mark {counted(len(ids), 'site')} {text}" if column.kind == "status" else f"set {column.name}"

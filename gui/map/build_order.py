@@ -35,6 +35,7 @@ class BuildOrderStrip(Card):
         self.setLayout(layout)
         self._order.changed.connect(self._refresh)
         context.search.changed.connect(self._refresh)
+        context.document.changed.connect(self._refresh)
         self.hide()
 
     def _step(self, by: int) -> None:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPolygonF
 
+from ...engine.quantities import METRES_IN
 from ...io.charts import round_below
-from .. import theme
+from .. import theme, units
 from .symbols import faded
 from .view import View
 
@@ -14,9 +15,12 @@ _LONGEST_BAR_PX = 130
 
 
 def paint_scale_bar(painter: QPainter, view: View) -> None:
-    colours, metres = theme.current(), round_below(_LONGEST_BAR_PX * view.pixel_m)
+    colours, (length, unit) = (
+        theme.current(),
+        units.current().scale_bar(_LONGEST_BAR_PX * view.pixel_m, round_below),
+    )
     right, bottom = view.width - 14.5, view.height - 26.5
-    left = right - metres / view.pixel_m
+    left = right - length * METRES_IN[unit] / view.pixel_m
     box = QRectF(left - 7, bottom - 20, right - left + 14, 26)
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(faded(colours.land, 0.8))
@@ -24,7 +28,7 @@ def paint_scale_bar(painter: QPainter, view: View) -> None:
     painter.setPen(QPen(QColor(colours.text), 1.2))
     corners = ((left, bottom - 5), (left, bottom), (right, bottom), (right, bottom - 5))
     painter.drawPolyline(QPolygonF([QPointF(*corner) for corner in corners]))
-    text = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    text = f"{length:,g} {unit}"
     painter.drawText(box.adjusted(0, 0, 0, -6), Qt.AlignmentFlag.AlignCenter, text)
 
 

@@ -6,7 +6,7 @@ from ...engine.cash_flow import BusinessCase
 from ...engine.columns import WHOLE
 from ...engine.settings import describe
 from ..context import Context
-from ..widgets import Fold, column, figure_table, label, facts
+from ..widgets import Fold, column, facts, figure_table, label
 from ..wording import in_form_terms
 
 

@@ -28,11 +28,18 @@ class Chart(QWidget):
     def tick_text(self, axis: int, value: float) -> str:
         raise NotImplementedError
 
-    def fit(self, low: ArrayLike, high: ArrayLike, titles: tuple[str, str] = ("", "")) -> None:
-        """Show the values between these corners."""
+    def fit(
+        self,
+        low: ArrayLike,
+        high: ArrayLike,
+        titles: tuple[str, str] = ("", ""),
+        scales: tuple[float, float] = (1, 1),
+    ) -> None:
+        """Show the values between these corners. Ticks are round, and are named, after scaling."""
         self.low, self.high, self._titles, self._ticks = np.asarray(low), np.asarray(high), titles, []
-        for axis, (start, end) in enumerate(zip(self.low, self.high, strict=True)):
-            self._ticks.append({at: self.tick_text(axis, at) for at in ticks(start, end, self._steps)})
+        for axis, (start, end, scale) in enumerate(zip(self.low, self.high, scales, strict=True)):
+            marks = ticks(start * scale, end * scale, self._steps)
+            self._ticks.append({at / scale: self.tick_text(axis, at) for at in marks})
         self._left = max(map(self.fontMetrics().horizontalAdvance, self._ticks[1].values())) + 2 * _GAP_PX
 
     def box(self) -> QRectF:

@@ -11,6 +11,7 @@ from ...engine.errors import counted
 from ...engine.radio.link_check.question import LinkEnd
 from ...engine.roles import MAST_ROLES
 from ...io.text import shown
+from .. import units
 from ..context import Context
 from ..state.selection import Feature, Selection
 from ..state.trace import Route, routes
@@ -121,13 +122,22 @@ class Inspector(Panel):
     def _verdicts(self, feature: Feature) -> Iterator[QWidget]:
         """The rules that a pole breaks, or why a block is not served."""
         plan = self.display.plan
-        broken = [v.message for v in plan.violations if feature.id in v.site_ids] if plan else []
+        broken = (
+            [units.current().prose(v.message) for v in plan.violations if feature.id in v.site_ids]
+            if plan
+            else []
+        )
         if broken and feature.role == "poles":
             yield Card(column(*(label(text, wrap=True) for text in broken[:5]), margins=10), "error")
         for layer, at in self.display.rows_of(feature):
             reason = shown(layer.table["reason"].iloc[at]) if "reason" in layer.table else ""
             if reason and layer.group == "plan":
-                yield Card(column(label(f"Not fully served: {reason}", wrap=True), margins=10), "warning")
+                yield Card(
+                    column(
+                        label(f"Not fully served: {units.current().prose(reason)}", wrap=True), margins=10
+                    ),
+                    "warning",
+                )
 
     def _routes(self, feature: Feature) -> Iterator[QWidget]:
         plan = self.display.plan

@@ -1,17 +1,17 @@
 """One link's verdict, profile, budget and rates: narrow under Selection, and wide in the link tool."""
 
-from collections.abc import Collection, Iterable
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QLayout, QWidget
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
-
+from ...engine.graphs.path_profile.wording import advice
 from ...engine.radio.link_check.answer import LinkBudget, LinkCheck
 from ...engine.radio.link_check.question import LinkEnd, planned_link
 from ...engine.settings import describe
+from .. import units
 from ..context import Context
 from ..flows.flow import task
 from ..jobs.worker import Job
-from ..widgets import Slot, column, label, restyle, row
+from ..widgets import Slot, column, figure_table, label, restyle, row
 from ..wording import in_form_terms
 from .profile_chart import ProfileChart
 
@@ -41,7 +41,7 @@ class LinkReport(QWidget):
         document, workers = self._context.document, self._context.workers
         planned = planned_link(self._context.display.plan, *ends)
         self._stale = bool(planned) and document.scenario.scored_for != document.fingerprint
-        asked = ends, ghz, planned, document.fingerprint, self._stale
+        asked = ends, ghz, planned, document.fingerprint, self._stale, units.current()
         if asked == self._asked:
             return
         if not self._job:  # A sweep may have the usual process.
@@ -73,7 +73,7 @@ class LinkReport(QWidget):
         self._say(
             check.headline,
             kind,
-            check.advice,
+            advice(check.profile, units.current()),
             in_form_terms(notes, describe(self._context.document.model.settings))[0],
         )
         self.chart.plot(check.profile)
@@ -95,26 +95,14 @@ class LinkReport(QWidget):
 
     def _tables(self, budget: LinkBudget) -> QLayout:
         totals = [number for number, line in enumerate(budget.lines) if line.total]
-        lines = _grid(("Budget", "There", "Back"), (line.texts for line in budget.lines), totals)
+        lines = figure_table(("Budget", "There", "Back"), (line.texts for line in budget.lines), totals)
         kept = [number for number, rate in enumerate(budget.rates) if rate.mbps == budget.capacity_mbps]
-        rates = _grid(("Rate", "Margin (dB)", "Available"), (rate.texts for rate in budget.rates), kept)
+        rates = figure_table(
+            ("Rate", "Margin (dB)", "Available"), (rate.texts for rate in budget.rates), kept
+        )
         equipment, interference = label(budget.equipment, wrap=True), label(budget.interference, wrap=True)
         if self._wide:
             return row(
                 lines, column(equipment, rates, interference, None, spacing=10), spacing=40, grow=(0, 1)
             )
         return column(equipment, lines, rates, interference, spacing=12)
-
-
-def _grid(headings: tuple[str, ...], rows: Iterable[tuple[str, ...]], strong: Collection[int]) -> QLayout:
-    grid = QGridLayout()
-    grid.setVerticalSpacing(2)
-    grid.setHorizontalSpacing(10)
-    grid.setColumnStretch(0, 1)
-    for number, texts in enumerate((headings, *rows)):
-        for place, text in enumerate(texts):
-            cell = label(text, "muted" if number == 0 else "strong" if number - 1 in strong else "")
-            cell.setAlignment(Qt.AlignmentFlag.AlignRight if place else Qt.AlignmentFlag.AlignLeft)
-            cell.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-            grid.addWidget(cell, number, place)
-    return grid

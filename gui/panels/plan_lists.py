@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLayout, QWidget
 
 from ...engine.changes import change_lines, change_summary
 from ...engine.plan import Plan
+from .. import units
 from ..context import Context
 from ..state.failure import Subject
 from ..widgets import Card, Fold, Slot, button, column, facts, label, row, with_link
@@ -38,7 +39,9 @@ def change_list(context: Context, plan: Plan) -> Iterator[QWidget]:
     count = len(plan.layers["changes"])
     lines: list[QWidget | QLayout] = [label(f"{change_summary(plan).capitalize()}.", "muted", wrap=True)]
     lines += [
-        with_link(text.replace(" -> ", " → "), "Show", partial(_show_change, context, at))
+        with_link(
+            units.current().prose(text).replace(" -> ", " → "), "Show", partial(_show_change, context, at)
+        )
         for at, text in enumerate(change_lines(plan, _MOST_CHANGES))
     ]
     if count:

@@ -7,7 +7,8 @@ from PySide6.QtGui import QBrush, QColor, QMouseEvent, QPainter, QPaintEvent, QP
 from ...engine.arrays import Bools, Floats, Ints
 from ...engine.graphs.path_profile.result import Obstacle, PathProfile
 from ...engine.style import BLUE, GREY, ORANGE, SKY, VERMILION
-from .. import theme
+from ...engine.units import METRES
+from .. import theme, units
 from ..wording import tip
 from .chart import Chart
 
@@ -32,15 +33,17 @@ class ProfileChart(Chart):
             heights = heights[np.isfinite(heights)] if np.isfinite(heights).any() else np.zeros(1)
             rise, margin = max(float(np.ptp(heights)), 1.0), 0.02 * profile.length_m
             low, high = heights.min() + np.array([-0.06, 1.2]) * rise
-            self.fit((-margin, low), (profile.length_m + margin, high))
+            scale = units.current().scale(METRES)
+            self.fit((-margin, low), (profile.length_m + margin, high), scales=(scale, scale))
         self.update()
 
     def tick_text(self, axis: int, value: float) -> str:
-        return f"{value:,g} m"
+        return f"{value:,g} {units.current().lengths}"
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         under = [
-            f"Building {one.id}: {one.roof_m - one.base_m:.1f} m high" + ", beside the path" * one.beside
+            f"Building {one.id}: {units.current().length(one.roof_m - one.base_m)} high"
+            + ", beside the path" * one.beside
             for one in (self._profile.obstacles if self._profile else ())
             if self._outline(one).contains(event.position())
         ]

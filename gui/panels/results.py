@@ -8,13 +8,16 @@ import pandas as pd
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QLayout, QProgressBar, QWidget
 
+from ...engine.cash_flow import CASH_FIGURES, business_case
+from ...engine.currency import objective_unit
 from ...engine.errors import counted
 from ...engine.gap import relative_gap
-from ...engine.plan import Plan, Violation
+from ...engine.plan import Figure, Plan, Violation
 from ...engine.progress import COMPILING
 from ...engine.roles import roles_with
-from ...engine.settings import describe
+from ...engine.settings import CURRENCY, describe
 from ...engine.verdict import closeness
+from .. import units
 from ..context import Context
 from ..flows.search import Run
 from ..state.layer import MapLayer
@@ -35,6 +38,7 @@ from ..widgets import (
     with_link,
 )
 from ..wording import in_form_terms, number_text
+from .cash_flow import cash_flow_section
 from .charts import ConvergenceChart, CostBars
 from .panel import BREATH_MS, Panel
 from .plan_lists import FailureCard, change_list, worst_failures
@@ -100,11 +104,11 @@ class ResultsPanel(Panel):
             self._advice_for = advice_for
             self._advice.fill(None if run else self._advise(plan))
         shown = run.best if run else plan
-        if shown is not self._details_for:
-            self._details_for = shown
+        if (shown, units.current()) != self._details_for:
+            self._details_for = shown, units.current()
             self._listing, self._to_come = (
                 column(),
-                self._sections(shown, brief=bool(run)) if shown else iter(()),
+                self._sections(units.current().plan(shown), brief=bool(run)) if shown else iter(()),
             )
             self._add_section()
             self._details.fill(self._listing)
@@ -138,7 +142,9 @@ class ResultsPanel(Panel):
     def _headline(self, objective: float | None, bound: float | None, standing: str, kind: str) -> None:
         gap = relative_gap(objective, bound)
         plan = None if self.context.search.here else self.document.plan
-        currency = (plan or self.document.scenario).settings.get("currency")
+        currency = objective_unit(
+            self.document.model.name, (plan or self.document.scenario).settings.get(CURRENCY, "")
+        )
         self.caption.setText(self.document.model.objective + f" ({currency})" * bool(currency))
         self.objective.setText("—" if objective is None else number_text(objective))
         self.meaning.setText(self.document.model.meaning((plan or self.document.scenario).settings))
@@ -193,27 +199,32 @@ class ResultsPanel(Panel):
         return column(Card(column(label(text, wrap=True), buttons, margins=10, spacing=8), kind))
 
     def _sections(self, plan: Plan, *, brief: bool) -> Iterator[QWidget]:
-        settings = describe(self.document.model.settings)
+        settings, case = describe(self.document.model.settings), business_case(plan)
         notes = [
             in_form_terms(note, settings)[0]
             for note in plan.notes[bool(plan.doubt) :]
-            if note not in plan.caveats
+            if note not in (*plan.caveats, *(case.assumed if case else ()))
         ]
         if plan.objective is None and notes:
             yield Card(column(*(label(note, wrap=True) for note in notes[:3]), margins=10), "error")
         if plan.violations:
             yield Fold("Broken rules", self._violations(plan.violations))
         yield from change_list(self.context, plan)
-        listed = [one for one in plan.figures if one.label != self.document.model.objective]
+        listed = [
+            one
+            for one in plan.figures
+            if one.label != self.document.model.objective and one.name not in CASH_FIGURES
+        ]
         if listed:
             yield Fold("Key figures", facts(((one.label, one.text) for one in listed), indent=True))
         if brief:
             return
+        if case:
+            yield cash_flow_section(self.context, case)
         yield from worst_failures(self.context, plan)
         if any(item.total for item in plan.costs):
-            yield Fold(
-                f"Costs: {number_text(sum(item.total for item in plan.costs))}", column(CostBars(plan.costs))
-            )
+            total = Figure("", "", sum(item.total for item in plan.costs), plan.settings.get(CURRENCY, ""))
+            yield Fold(f"Costs: {total.text}", column(CostBars(plan.costs)))
         if reasons := list(self._reasons(plan)):
             yield Fold("Why some are not fully served", column(*reasons, spacing=4))
         if notes:
@@ -243,7 +254,9 @@ class ResultsPanel(Panel):
                 counts = _causes(plan.layers[name]).value_counts().drop("", errors="ignore")
                 for reason, count in counts[counts > 0].head(_MOST_LISTED).items():
                     text = str(reason)[:1].upper() + str(reason)[1:]
-                    yield with_link(text, f"{count:,}", partial(self._select_reason, name, reason))
+                    yield with_link(
+                        units.current().prose(text), f"{count:,}", partial(self._select_reason, name, reason)
+                    )
 
     def _select_reason(self, name: str, reason: str) -> None:
         self.context.build_order.show_all()

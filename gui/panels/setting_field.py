@@ -8,7 +8,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from ...engine.errors import SettingError
+from ...engine.quantities import split_unit
 from ...engine.settings import UNLIMITED, Setting
+from .. import units
 from ..glossary import explanations
 from ..widgets import Choice, column, label, restyle, row
 from ..wording import plain_number, tip
@@ -18,7 +20,10 @@ _GROUPED_FROM = 10_000
 
 
 class SettingField(QWidget):
-    """One setting's label and editor. A wrong value stays in the box, with the reason beneath it."""
+    """One setting's label and editor. A wrong value stays in the box, with the reason beneath it.
+
+    It shows and reads the window's units. The values that it is given and passes on are as stored.
+    """
 
     def __init__(self, setting: Setting, changed: Callable[[str, Any], object], blank: str = "none") -> None:
         super().__init__()
@@ -32,7 +37,8 @@ class SettingField(QWidget):
         self.complaint = label(kind="error", wrap=True)
         self.help = label(f"{setting.help}.", "muted", wrap=True)
         self.names = self._names() if setting.named else None
-        line = row(label(setting.title, wrap=True), self.editor, grow=(0,))
+        self._title = label(wrap=True)
+        line = row(self._title, self.editor, grow=(0,))
         self.setLayout(
             column(line, *([self.names] if self.names else []), self.help, self.complaint, spacing=2)
         )
@@ -42,7 +48,7 @@ class SettingField(QWidget):
 
     def show_value(self, value: Any, default: Any) -> None:
         """`default` is what a blank field goes back to, which a preset may have moved."""
-        if (value, default) != (self._value, self.setting.default):
+        if (value, default, units.current()) != (self._value, self.setting.default, self._units):
             self._value, self.setting = value, replace(self.setting, default=default)
             self._display()
 
@@ -63,12 +69,14 @@ class SettingField(QWidget):
             return choice
         line = QLineEdit()
         line.setAlignment(Qt.AlignmentFlag.AlignRight)
-        line.editingFinished.connect(lambda: self._enter(line.text().strip() or self.setting.default))
+        line.editingFinished.connect(lambda: self._take_typed(line.text().strip()))
         return line
 
     def _display(self) -> None:
-        setting = self.setting
-        default = self._blank if setting.default in (None, "") else self._text(setting.default)
+        self._units = units.current()
+        setting = self._units.setting(self.setting)
+        self._title.setText(setting.title)
+        default = self._blank if setting.default in (None, "") else self._text(self.setting.default)
         unit = f" {setting.unit}" * bool(setting.unit and setting.default is not None)
         self.setToolTip(
             tip(
@@ -92,19 +100,32 @@ class SettingField(QWidget):
         restyle(self.editor, "state", "" if self._value == self.setting.default else "changed")
 
     def _text(self, value: Any) -> str:
+        value = self._units.shown(value, self.setting.unit)
         large = self.setting.kind == "number" and _GROUPED_FROM <= value < UNLIMITED
         return f"{value:,.12g}" if large else self.setting.text(value)
 
-    def _enter(self, given: object) -> None:
-        if isinstance(given, str) and self.setting.kind == "number":
-            given = plain_number(given, self.setting.unit, share=self.setting.high <= 1)
+    def _take_typed(self, text: str) -> None:
+        """Text that is as it was shown stands for the value itself, which feet may have rounded."""
+        shown = self._units.setting(self.setting)
+        if not text or (self._value is not None and text == self._text(self._value)):
+            self._enter(self._value if text else self.setting.default)
+            return
+        if shown.kind == "number":
+            number = split_unit(text, shown.unit)[0]
+            text = plain_number(number, shown.unit, share=shown.high <= 1) + text[len(number) :]
         try:
-            value = self.setting.parse(given)
+            value = self._units.stored(shown.parse(text), self.setting.unit)
         except SettingError:
-            self.complaint.setText(f"Give {self.setting.allowed}.")
+            self.complaint.setText(f"Give {shown.allowed}.")
             self.complaint.show()
             restyle(self.editor, "state", "wrong")
             return
+        if isinstance(value, float):  # A limit in feet is rounded, and may lie just beyond the true one.
+            value = min(max(value, self.setting.low), self.setting.high)
+        self._enter(value)
+
+    def _enter(self, given: object) -> None:
+        value = self.setting.parse(given)
         before, self._value = self._value, value
         self._display()
         if value != before:

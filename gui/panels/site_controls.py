@@ -12,13 +12,14 @@ from ...engine.columns import LENGTH
 from ...engine.plan import Design
 from ...engine.roles import STATUSES, InputColumn
 from ...io.text import shown
+from .. import units
 from ..context import Context
 from ..flows.flow import task
 from ..flows.what_if import editable_columns
 from ..state.editing import design_of, editable_values
 from ..state.selection import Selection
 from ..widgets import Choice, Fold, button, column, form, label, row, text_field
-from ..wording import distance_text, role_noun, tip
+from ..wording import distance_text, role_noun, tip, typed_text
 
 _MOST_UPLINKS = 60
 _STATUS_HELP = (
@@ -82,7 +83,8 @@ class SiteControls:
             yield section
 
     def _add_field(self, fields: QFormLayout, one: InputColumn, rows: pd.DataFrame) -> None:
-        title, value = one.title, _common(rows[one.name]) if one.name in rows else None
+        read = units.current().column(one)
+        title, value = read.title, _common(rows[one.name]) if one.name in rows else None
         enter = partial(self._what_if.set_cells, self._role, self._ids, one)
         self.covered.add(one.name)
         if one.kind == "flag":
@@ -97,7 +99,9 @@ class SiteControls:
             choice.setToolTip(tip(_STATUS_HELP))
         else:
             blank = "various" if one.name in rows and rows[one.name].notna().any() else "default"
-            editor = line = text_field(title, "" if value is None else f"{value:.12g}", blank, one.help)
+            editor = line = text_field(
+                title, "" if value is None else typed_text(value, read), blank, one.help
+            )
             line.editingFinished.connect(partial(_take_typed, line, enter))
         fields.addRow(label(title), editor)
 

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QAbstractItemView, QTableView
 from ...engine.arrays import Ints
 from ...engine.columns import Column
 from ...io.text import shown
-from ..wording import tip
+from ..wording import tip, typed_text
 
 Index = QModelIndex | QPersistentModelIndex
 Describe = Callable[[Any], Column]
@@ -61,7 +61,7 @@ class FrameModel(QAbstractTableModel):
             return None
         value = self._values[index.column()][self.rows[index.row()]]
         if role == _ROLE.EditRole and isinstance(value, float):
-            return "" if np.isnan(value) else f"{value:.12g}"
+            return "" if np.isnan(value) else typed_text(value, self._declared[index.column()])
         return self.text(value, self._declared[index.column()])
 
     def text(self, value: object, column: Column) -> str:

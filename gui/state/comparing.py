@@ -8,10 +8,11 @@ from ...engine.changes import keyed
 from ...engine.gap import gap_text
 from ...engine.models import MODELS
 from ...engine.plan import Plan
-from ...engine.settings import describe
+from ...engine.settings import Setting, describe
 from ...engine.verdict import verdict
 from ...io.presets import find_preset
 from ...io.project import Project, Scenario
+from .. import units
 from ..wording import number_text
 
 
@@ -40,7 +41,9 @@ def _results(project: Project, scenario: Scenario) -> dict[str, str]:
             if plan.gap is not None
             else {}
         )
-    return cells | {figure.label: figure.text for figure in (plan.figures if plan else ())}
+    return cells | {
+        figure.label: units.current().figure(figure).text for figure in (plan.figures if plan else ())
+    }
 
 
 def _costs(plan: Plan | None) -> dict[str, str]:
@@ -50,12 +53,17 @@ def _costs(plan: Plan | None) -> dict[str, str]:
 def _settings(scenario: Scenario) -> dict[str, str]:
     values = scenario.all_settings()
     cells = {
-        f"Setting: {one.label}": f"{one.text(one.parse(values[name]))} {one.unit}".strip()
+        f"Setting: {one.label}": _setting_text(one, one.parse(values[name]))
         for name, one in describe(MODELS[scenario.model].settings).items()
     }
     edited = sum(len(edits.cells) + len(edits.removed) for edits in scenario.edits.values())
     preset = {"Preset": find_preset(scenario.preset).title} if scenario.preset_settings else {}
     return preset | cells | {"Features edited by hand": f"{edited:,}"}
+
+
+def _setting_text(setting: Setting, value: object) -> str:
+    shown = units.current()
+    return f"{setting.text(shown.shown(value, setting.unit))} {shown.unit(setting.unit)}".strip()
 
 
 def changes(before: Plan, after: Plan, layer: str) -> pd.DataFrame:

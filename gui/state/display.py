@@ -15,6 +15,7 @@ from ...engine.roles import ROLES, SITE_ROLES, roles_with
 from ...engine.study import Raster
 from ...engine.style import INPUT_STYLES, LayerStyle
 from ...io.symbols import recoloured
+from .. import units
 from . import looks, marks
 from .comparing import changes
 from .document import Document
@@ -252,8 +253,9 @@ class Display(QObject):
             return replace(layer, style=recoloured(style, table, colouring))
 
         column = self.colour_by.get(key, "")
+        shown_in = units.current() if column else None
         colouring = self.colouring if style.colourings else ""
-        return self._kept(key, (data, style if style.symbols else None, column, colouring), make)
+        return self._kept(key, (data, style if style.symbols else None, column, colouring, shown_in), make)
 
     def _kept(self, key: str, made_from: tuple[Any, ...], make: Callable[[], MapLayer]) -> MapLayer:
         """The same layer as before, with all that was worked out from it, if its sources are the same."""

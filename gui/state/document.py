@@ -10,9 +10,11 @@ from ...engine.models import MODELS
 from ...engine.models.contract import Model
 from ...engine.plan import Plan
 from ...engine.roles import ROLES
+from ...engine.settings import CURRENCY
 from ...engine.study import Study
 from ...engine.verdict import Verdict, verdict
 from ...io.project import Project, Scenario
+from .. import units
 from ..ui_priority import ui_priority
 
 _UNDO_STEPS = 200
@@ -98,6 +100,7 @@ class Document(QObject):
         """Change the project without an undo step of its own, as when the score of an edit arrives."""
         self.study = self._edited(project)
         self.project, self.fingerprint = project, project.fingerprint(project.scenario)
+        units.choose_currency(project.scenario.settings.get(CURRENCY, ""))
         self.changed.emit()
 
     def activate(self, index: int) -> None:

@@ -120,7 +120,10 @@ class _Reader:
         called = text[: found.start()].strip()
         self._last = self._named(called) if called or self._last is None else self._last
         sign = found[0].lower()
-        return self._compared(self._last, _SIGNS.get(sign, sign), text[found.end() :].strip())
+        given = text[found.end() :].strip()
+        if called.endswith("_m") and self._columns[self._last].scale != 1 and given[-1:].isdigit():
+            given += " m"  # As the name says, though the table shows feet.
+        return self._compared(self._last, _SIGNS.get(sign, sign), given)
 
     def _named(self, called: str) -> Any:
         """By its name, heading or label, in any case and either spelling."""

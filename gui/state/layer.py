@@ -15,6 +15,7 @@ from ...engine.study import Raster
 from ...engine.style import LayerStyle, Symbol
 from ...io.legend import Key, layer_keys, raster_key
 from ...io.symbols import FAMILIES, groups
+from .. import units
 from .selection import Feature, Selection
 
 Group = Literal["input", "plan", "mark"]
@@ -105,7 +106,8 @@ class MapLayer:
         )
 
     def column(self, name: str) -> Column:
-        return self.declared.by_name.get(name) or Column.undeclared(name)
+        """In the units shown."""
+        return units.current().column(self.declared.by_name.get(name) or Column.undeclared(name))
 
     def position(self, row: int) -> tuple[float, float]:
         """Where a point feature stands."""

@@ -50,4 +50,7 @@ def coloured_by(style: LayerStyle, table: pd.DataFrame, column: Column) -> Layer
     values = values[np.isfinite(values)]
     low, high = (0.0, 1.0) if column.format == SHARE or not len(values) else (values.min(), values.max())
     form = ".0%" if column.format == SHARE else column.format or ",.6g"
-    return replace(style, shade=Shade(column.name, column.title, float(low), float(high), _LOW_TO_HIGH, form))
+    return replace(
+        style,
+        shade=Shade(column.name, column.title, float(low), float(high), _LOW_TO_HIGH, form, column.scale),
+    )

@@ -29,7 +29,9 @@ def test_several_formats_are_written_at_once_and_remembered(qtbot, planned_windo
     chooser.go.click()
     settle(qtbot, window)
     book = openpyxl.load_workbook(tmp_path / "north.xlsx")
-    assert book["Summary"]["A1"].value == "North district" and "length_ft" in next(book["Link schedule"].values)
+    assert book["Summary"]["A1"].value == "North district" and "length_ft" in next(
+        book["Link schedule"].values
+    )
     assert "Length (ft)" in (tmp_path / "north.kml").read_text("utf-8") and "1 more file" in said(window)
 
     window.context.projects.save_to(tmp_path / "town.gpkg")

@@ -17,7 +17,11 @@ def test_settings_are_read_and_typed_in_feet_and_kept_in_metres(qtbot, planned_w
     assert field.editor.text() == "3280.8" and "Wireless range (ft)" in words(field)
     field.editor.editingFinished.emit()
     assert not document.out_of_date and not document.modified
-    for typed, metres, shown in (("1,000", 304.8, "1000"), ("1,200 m", 1200, "3937"), ("328,084", 1e5, "328,084")):
+    for typed, metres, shown in (
+        ("1,000", 304.8, "1000"),
+        ("1,200 m", 1200, "3937"),
+        ("328,084", 1e5, "328,084"),
+    ):
         enter(qtbot, field.editor, typed)
         assert (document.scenario.settings["link_radius_m"], field.editor.text()) == (metres, shown)
     enter(qtbot, field.editor, "400000")
