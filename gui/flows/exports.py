@@ -8,7 +8,7 @@ from uuid import UUID
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 
-from ...engine.errors import counted
+from ...engine.errors import counted, examples
 from .flow import Flow, task
 
 _MOST_REMEMBERED = 50
@@ -59,11 +59,11 @@ class Exports(Flow):
             if waiting:
                 place = f" ({len(files) - len(waiting) + 1} of {len(files)})" * (len(files) > 1)
                 self.messages.info(f"Exporting {waiting[0].name}{place}…")
-                return
-            if written:
+            elif failures:
+                others = f" Exported the rest: {examples(path.name for path in written)}." * bool(written)
+                self.messages.error(" ".join(failures) + others)
+            else:
                 self._announce(written)
-            for text in failures:
-                self.messages.error(text)
 
         def done(paths: list[Path]) -> None:
             written.extend(paths)

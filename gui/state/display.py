@@ -253,9 +253,10 @@ class Display(QObject):
             return replace(layer, style=recoloured(style, table, colouring))
 
         column = self.colour_by.get(key, "")
-        shown_in = units.current() if column else None
         colouring = self.colouring if style.colourings else ""
-        return self._kept(key, (data, style if style.symbols else None, column, colouring, shown_in), make)
+        return self._kept(
+            key, (data, style if style.symbols else None, column, colouring, units.current()), make
+        )
 
     def _kept(self, key: str, made_from: tuple[Any, ...], make: Callable[[], MapLayer]) -> MapLayer:
         """The same layer as before, with all that was worked out from it, if its sources are the same."""

@@ -10,6 +10,12 @@ from polesight.io.project import read_project, write_project
 from tests.gui.driving import command, dialog, enter, settle, words
 
 
+@pytest.fixture(autouse=True)
+def _back_to_metres():
+    yield
+    units.choose_lengths("m")
+
+
 def test_settings_are_read_and_typed_in_feet_and_kept_in_metres(qtbot, planned_window, open_window):
     window, document = planned_window, planned_window.context.document
     field = window.workspace.setup.form.reveal("link_radius_m")
