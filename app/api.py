@@ -94,7 +94,9 @@ def check_link(
     `settings` are the backhaul model's, and override the preset's, which override the plan's.
     """
     study, given = study or Study(local_plane(0, 0), {}), settings or {}
-    if not (study.terrain or study.layers.keys() - {"radios"}) and (position := position_of(first)):
+    if not (study.terrain or study.rasters or study.layers.keys() - {"radios"}) and (
+        position := position_of(first)
+    ):
         study = replace(study, plane=local_plane(*position[::-1]))
     build(find_model(PRESET_MODEL).settings, given)
     study, values = (as_planned(study, plan), plan.settings) if plan else (study, {})

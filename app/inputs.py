@@ -8,12 +8,12 @@ from typing import Any
 from .engine.errors import InputError
 from .engine.models.contract import Model
 from .engine.plan import Plan
-from .engine.roles import ROLES, roles_with
+from .engine.roles import HEIGHT_RASTERS, ROLES, roles_with
 from .engine.study import Study
 from .io import importing
 from .io.exporting import read_plan_file
 from .io.importing import Source
-from .io.importing.common.role_names import role_called
+from .io.importing.common.role_names import LIDAR_ENDINGS, role_called
 from .io.project import read_project
 from .io.stored.kinds import kind_of
 
@@ -77,7 +77,7 @@ def gather(
         raise InputError(
             "No layers were given. Name a project or a folder, or files with --poles and the like."
         )
-    given = _with_options(given, options)
+    given = _by_kind(_with_options(given, options))
     sources = {role: layer for role, layer in given.items() if isinstance(layer, Source)}
     if stored is not None:
         return replace(stored, study=_with_layers(stored.study, given, crs), sources=sources)
@@ -93,6 +93,19 @@ def _as_source(layer: Any) -> Any:
     return (
         Source(paths[0], more=paths[1:]) if paths and all(isinstance(p, str | Path) for p in paths) else layer
     )
+
+
+def _by_kind(layers: Mapping[str, Any]) -> dict[str, Any]:
+    """With the rasters among the files for buildings or trees moved to their own role, if that is free."""
+    moved = dict(layers)
+    for role, other in HEIGHT_RASTERS.items():
+        if isinstance(source := layers.get(role), Source) and other not in layers:
+            kinds = {str(one.path): importing.role_of_kind(role, one) for one in source.each()}
+            del moved[role]
+            for kind in set(kinds.values()):
+                first, *more = (path for path in kinds if kinds[path] == kind)
+                moved[kind] = replace(source, path=first, more=more)
+    return moved
 
 
 def _with_options(layers: Mapping[str, Any], options: Sequence[tuple[str, str, str]]) -> dict[str, Any]:
@@ -115,7 +128,7 @@ def _open_project(path: Path, model: Model | None, name: str | None) -> Inputs:
 def _open_plan_file(
     path: Path, model: Model | None, given: Collection[str]
 ) -> tuple[Inputs, dict[str, Source]]:
-    """A plan file holds no terrain or matrix, so those are read again from where they were."""
+    """A plan file holds no raster or matrix, so those are read again from where they were."""
     kept = read_plan_file(path)
     if kept.study is None:
         raise InputError(
@@ -126,6 +139,8 @@ def _open_plan_file(
     if same:
         inputs = replace(inputs, settings=kept.plan.settings, run=kept.plan.search_options, plan=kept.plan)
     places, wanted = kept.origin.sources, [r for r in kept.left_out if r in roles_read_by(model) - {*given}]
+    if any(Path(one["path"]).suffix.lower() in LIDAR_ENDINGS for one in places.values()):
+        wanted = [role for role in wanted if role in places or role == "matrix"]  # Lidar gives the others.
     for role in wanted:
         if role not in places or not all(
             Path(file).exists() for file in Source.from_dict(places[role]).paths

@@ -63,6 +63,14 @@ class Role:
 
 _ID = InputColumn("id", "Id", "Your own name for the feature; row numbers when absent")
 _HEIGHT = InputColumn("height_m", "Height", "Height above the ground", "number", "m", usual=True)
+_ALTITUDE = InputColumn(
+    "antenna_altitude_m",
+    "Antenna altitude",
+    "Above the terrain's datum, used where there is no height",
+    "number",
+    "m",
+    signed=True,
+)
 _LEASED = InputColumn(
     "leased", "Leased", "Whether traffic that ends here is charged per Mbps", "flag", usual=True
 )
@@ -87,6 +95,11 @@ _SITE: tuple[Trait, ...] = ("site", "inside", "editable")
 _SERVED: tuple[Trait, ...] = ("served", "inside", "editable")
 _PLACES: tuple[Shape, ...] = ("point", "polygon")
 
+
+def _raster(name: str, title: str, help: str, *aliases: str) -> Role:
+    return Role(name, title, help, ("raster",), (), ("bulky",), aliases)
+
+
 _SITES = (
     Role(
         "poles",
@@ -104,6 +117,7 @@ _SITES = (
             ),
             InputColumn("budget_w", "Power budget", "Transmit power to share among its users", "number", "W"),
             *(replace(column, kind="text") for column in _SECTOR),  # A cell may list several sectors.
+            _ALTITUDE,
         ),
         _SITE,
         aliases=("sites",),
@@ -123,7 +137,7 @@ _SITES = (
         "Macrocells",
         "Existing mobile masts, which serve users and take wireless links",
         ("point",),
-        (_ID, _LEASED, _HEIGHT, _CAPACITY),
+        (_ID, _LEASED, _HEIGHT, _CAPACITY, _ALTITUDE),
         (*_SITE, "distant"),
     ),
 )
@@ -210,7 +224,18 @@ _ROLES = (
         ("zone",),
         aliases=("buildings-extent",),
     ),
-    Role("terrain", "Terrain", "A ground or surface elevation raster", ("raster",), (), ("bulky",)),
+    Role(
+        "trees",
+        "Trees",
+        "A tree register, rows of trees, woods, or a raster of canopy heights",
+        ("point", "line", "polygon"),
+        (_ID, _HEIGHT, InputColumn("crown_m", "Crown", "The crown's diameter", "number", "m", usual=True)),
+        ("surroundings", "editable"),
+    ),
+    _raster("terrain", "Terrain", "A ground or surface elevation raster, or lidar"),
+    _raster("surface", "Surface", "Elevations with roofs and trees: a raster, or lidar", "lidar"),
+    _raster("building_heights", "Building heights", "A raster of roofs above the ground", "building-heights"),
+    _raster("tree_heights", "Tree heights", "A raster of the canopy above the ground", "tree-heights"),
     Role(
         "boundary",
         "Boundary",
@@ -335,6 +360,11 @@ _ROLES = (
 )
 
 ROLES = {role.name: role for role in _ROLES}
+RASTERS = tuple(role.name for role in _ROLES if role.shapes == ("raster",))
+HEIGHT_RASTERS = {"buildings": "building_heights", "trees": "tree_heights"}  # What a raster given as one is.
+ROOFS = ("buildings", "building_heights", "surface")  # The layers that show buildings.
+FOLIAGE = ("trees", "tree_heights")
+OBSTACLES = (*ROOFS, *FOLIAGE, "terrain")  # What a path can be tested against.
 
 
 def roles_with(*traits: Trait) -> tuple[str, ...]:

@@ -31,10 +31,12 @@ def layer_stamp(study: Study, role: str) -> str:
 
 
 def _parts(study: Study, role: str) -> Iterator[bytes]:
-    if role == "terrain" and study.terrain:
-        grid = study.terrain
+    if grid := study.raster(role):
         yield _numbers([grid.west, grid.north, grid.cell_m, *grid.values.shape])
         yield np.ascontiguousarray(grid.values).tobytes()
+        if grid.source:
+            yield _numbers(grid.source.to_cells)
+            yield np.ascontiguousarray(grid.source.values).tobytes()
         return
     layer = study.layers[role]
     if "geometry" in layer:

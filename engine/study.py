@@ -12,19 +12,44 @@ from pyproj import CRS, Proj
 
 from .arrays import Array, Bools, Floats
 from .errors import WARNING, is_warning
-from .roles import ROLES
+from .roles import RASTERS, ROLES
 
 WGS84 = CRS.from_epsg(4326)
 
 
+class Quadratic(NamedTuple):
+    """A map of the plane. Each new coordinate has its factors of 1, x, y, x^2, xy and y^2."""
+
+    first: tuple[float, ...]
+    second: tuple[float, ...]
+
+    def at(self, x: Floats, y: Floats) -> list[Floats]:
+        return [k + x * (kx + kxx * x + kxy * y) + y * (ky + kyy * y) for k, kx, ky, kxx, kxy, kyy in self]
+
+
+@dataclass(frozen=True, eq=False)
+class SourceGrid:
+    """A raster's cells as its file had them, and the maps between the plane and their columns and rows."""
+
+    values: Array
+    width_m: float
+    height_m: float
+    to_cells: Quadratic
+    to_plane: Quadratic
+
+
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """A north-up grid in the study's plane. Row 0 is the northern edge, and NaN is a gap."""
+    """A north-up grid in the study's plane. Row 0 is the northern edge, and NaN is a gap.
+
+    If it has a `source`, it is a resampled and perhaps coarser copy of that, and heights are read from there.
+    """
 
     values: Array
     west: float
     north: float
     cell_m: float
+    source: SourceGrid | None = None
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -63,6 +88,7 @@ class Study:
     Each layer has a plain row index, a unique text `id` where its role has one, those of the role's
     columns that the user gave (see `roles`), and the user's other columns untouched. A layer that has been to
     another CRS and back differs by rounding, so `copy_of` maps its stamp to that of its original.
+    `rasters` holds those of every role but the terrain.
     """
 
     plane: CRS
@@ -73,9 +99,23 @@ class Study:
     file_names: Mapping[str, str] = field(default_factory=dict)
     copy_of: Mapping[str, str] = field(default_factory=dict)
     datum_shifts: Mapping[str, DatumShift] = field(default_factory=dict)
+    rasters: Mapping[str, Raster] = field(default_factory=dict)
 
     def has(self, role: str) -> bool:
-        return self.terrain is not None if role == "terrain" else self.count(role) > 0
+        return self.raster(role) is not None or self.count(role) > 0
+
+    def raster(self, role: str) -> Raster | None:
+        return self.terrain if role == "terrain" else self.rasters.get(role)
+
+    def with_raster(self, role: str, raster: Raster | None) -> "Study":
+        """A copy with one raster replaced, or removed if `raster` is None."""
+        if role == "terrain":
+            return replace(self, terrain=raster)
+        others = {name: own for name, own in self.rasters.items() if name != role}
+        return replace(self, rasters=others | ({role: raster} if raster else {}))
+
+    def without(self, role: str) -> "Study":
+        return self.with_raster(role, None) if role in RASTERS else self.with_layer(role, None)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -103,6 +103,7 @@ INPUT_STYLES = (
     LayerStyle("boundary", "Boundary", {"": Symbol("Boundary", GREY, "dash", 1.2)}),
     LayerStyle("buildings_extent", "Buildings extent", {"": Symbol("Buildings extent", SKY, "dash", 1.0)}),
     LayerStyle("population", "Population", {"": Symbol("Population", SKY, "circle", 3)}, visible=False),
+    LayerStyle("trees", "Trees", {"": Symbol("Tree", "#8CC48A", "circle", 3.5, opacity=0.35)}),
     LayerStyle("buildings", "Buildings", {"": Symbol("Building", GREY, "area", 0.3)}),
     LayerStyle("streets", "Streets", {"": Symbol("Street", "#B4B8BF", "line", 0.8)}),
     LayerStyle("ducts", "Ducts", {"": Symbol("Duct", GREEN, "dash", 1.0)}),

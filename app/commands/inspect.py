@@ -95,7 +95,7 @@ def _lines(found: "Inspection") -> list[tuple[str, str]]:
     lines = [
         ("Role", found.role or ""),
         ("Layers", examples(found.layers, 20) if len(found.layers) > 1 else ""),
-        ("Cells" if found.role == "terrain" else "Features", f"{found.features:,}"),
+        (f"{found.counts}s".capitalize(), f"{found.features:,}"),
         ("CRS", found.crs or ""),
         (
             "Bounds",

@@ -8,7 +8,7 @@ import shapely
 
 from ..arrays import Array, Floats, Ints
 from ..errors import InputError, counted
-from ..graphs.ground import elevations, ground_of
+from ..graphs.ground import elevations, grid_of
 from ..graphs.heights import Antennas, building_heights, height_notes
 from ..graphs.obstacles import ObstacleTest
 from ..graphs.radius import filter_pairs
@@ -98,10 +98,11 @@ def _corners(roofs: Array) -> tuple[Floats, Ints]:
 def _high_points(study: Study, sight: SightSettings, roofs: Array, roof_z: Floats) -> tuple[Floats, Floats]:
     """The middle of each roof, or where a surface model rises highest above it; and the altitude there."""
     xy, z = inner_points(roofs), roof_z.copy()
-    surface = study.terrain if sight.clearance.terrain_model == "surface" else None
+    as_terrain = study.terrain if sight.clearance.terrain_model == "surface" else None
+    surface = study.raster("surface") or as_terrain
     if surface is None or not len(roofs):
         return xy, z
-    ground, box = ground_of(surface), shapely.bounds(roofs)
+    ground, box = grid_of(surface), shapely.bounds(roofs)
     shares = (np.arange(_PROBES_ACROSS) + 0.5) / _PROBES_ACROSS
     for share in product(shares, shares):
         probes = box[:, :2] + (box[:, 2:] - box[:, :2]) * share

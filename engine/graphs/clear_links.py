@@ -10,6 +10,7 @@ from ..compiled import working_clock
 from ..errors import InputError
 from ..roles import MAST_ROLES
 from ..study import Study
+from .foliage import foliage_db
 from .heights import Antennas
 from .radius import count_neighbours
 from .settings import ClearLinkSettings
@@ -28,7 +29,7 @@ class ClearLinks:
     def links(self) -> gpd.GeoDataFrame:
         sites, (one, other, metres) = self.sites, self.graph.clear
         roles = np.repeat(np.array(sites.roles, object), [sites.study.count(role) for role in sites.roles])
-        return sites.study.frame(
+        links = sites.study.frame(
             shapely.linestrings(np.stack([sites.xy[one], sites.xy[other]], axis=1)),
             from_id=sites.ids[one],
             to_id=sites.ids[other],
@@ -39,6 +40,10 @@ class ClearLinks:
             from_height_m=sites.altitude_m[one],
             to_height_m=sites.altitude_m[other],
         )
+        if (in_trees_m := self.graph.in_trees_m) is None:
+            return links
+        loss_db = foliage_db(sites.settings.clearance.link_ghz, in_trees_m)
+        return links.assign(foliage_m=in_trees_m, foliage_db=loss_db)
 
 
 def find_clear_links(study: Study, settings: ClearLinkSettings) -> ClearLinks:

@@ -7,7 +7,9 @@ import shapely
 from scipy.spatial import KDTree
 
 from ..arrays import Array, Bools, Floats
+from ..roles import ROOFS
 from ..study import Study
+from .land import outline_of, terrain_is_surface
 from .reuse import Recent, digest
 from .settings import SightSettings
 
@@ -23,12 +25,19 @@ _AREAS: Recent[shapely.Geometry] = Recent(2)
 
 
 def buildings_extent(study: Study, settings: SightSettings) -> shapely.Geometry | None:
-    """The stated area, or else the one worked out from the footprints. None if there is no limit."""
-    surface = study.has("terrain") and settings.clearance.terrain_model == "surface"
-    if surface or settings.buildings_cover == "everywhere" or not study.has("buildings"):
+    """The stated area, or else that of the footprints and rasters. None if there is no limit."""
+    surface = terrain_is_surface(study, settings.clearance)
+    if surface or settings.buildings_cover == "everywhere" or not any(map(study.has, ROOFS)):
         return None
-    if study.has("buildings_extent"):
-        return shapely.union_all(shapely.buffer(study.shapes("buildings_extent"), _SLACK_M))
+    stated = study.has("buildings_extent")
+    rasters = filter(None, map(study.raster, ["surface"] if stated else ROOFS))
+    areas = list(shapely.buffer([*map(outline_of, rasters), *study.shapes("buildings_extent")], _SLACK_M))
+    if study.has("buildings") and not stated:
+        areas.append(_footprints_area(study))
+    return areas[0] if len(areas) == 1 else shapely.union_all(areas)
+
+
+def _footprints_area(study: Study) -> shapely.Geometry:
     boxes = shapely.bounds(footprints := study.shapes("buildings"))
     return _AREAS.get(digest(boxes), lambda: _built_area(footprints, (boxes[:, :2] + boxes[:, 2:]) / 2))
 

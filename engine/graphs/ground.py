@@ -1,16 +1,22 @@
-"""Terrain as a surface that is bilinear between cell centres, and the kernels that test a beam against it."""
+"""Terrain as a surface that is bilinear between cell centres, and the kernels that test a beam against it.
+
+Kernels that take a beam want it `framed`.
+"""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, Floats
-from ..compiled import lean_kernel
-from ..study import Raster
+from ..compiled import inline_kernel, lean_kernel
+from ..study import Quadratic, Raster
 from .beam import Beam, height_at, radius_at
+from .reuse import per_raster
 
 CLEAR, TERRAIN, UNKNOWN = -1, -2, -3  # What blocks a link. A value of 0 or more is a prism.
+SURFACE, TREES = -4, -5  # A raster of the surface or of building heights; any kind of trees.
 
 _SAMPLES_PER_CELL = 6
 _SHORTEST_STEP_M, _LONGEST_STEP_M = 0.5, 5.0
@@ -19,22 +25,65 @@ _SIDEWAYS_SAMPLES = 4
 
 
 class Ground(NamedTuple):
-    """Empty `values` stand for level ground at height 0. No slope is greater than `steepest`."""
+    """Empty `values` stand for level ground at height 0. No slope is greater than `steepest`.
+
+    The cells are square and north-up in a frame of their own, into which `frame` maps the study's plane.
+    A cell is truly `cell_m` high, and `stretch` times as wide.
+    """
 
     values: Array
     west: float
     north: float
     cell_m: float
     steepest: float
+    stretch: float = 1.0
+    frame: Quadratic = Quadratic((0.0, 1.0, 0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0, 0.0, 0.0))
 
 
 def ground_of(terrain: Raster | None) -> Ground:
-    if terrain is None:
-        return Ground(np.empty((0, 0), np.float32), 0.0, 0.0, 1.0, 0.0)
-    values = np.require(terrain.values, np.float32, ["C", "W"])
-    steps = (np.fmax.reduce(np.abs(np.diff(values, axis=axis)), axis=None, initial=0) for axis in (0, 1))
-    cell_m = float(terrain.cell_m)
-    return Ground(values, float(terrain.west), float(terrain.north), cell_m, math.hypot(*steps) / cell_m)
+    """On the raster's north-up cells, so that the frame is the study's plane."""
+    return grid_of(terrain and replace(terrain, source=None))
+
+
+def grid_of(raster: Raster | None) -> Ground:
+    """On the cells of the raster's source, if it has one, which resampling has not smoothed."""
+    return _grid_of(raster) if raster else Ground(np.empty((0, 0), np.float32), 0.0, 0.0, 1.0, 0.0)
+
+
+@per_raster
+def _grid_of(terrain: Raster) -> Ground:
+    if (own := terrain.source) is None:
+        grid = Ground(terrain.values, float(terrain.west), float(terrain.north), float(terrain.cell_m), 0.0)
+    else:
+        right, down = (np.multiply(factors, own.height_m) for factors in own.to_cells)
+        frame = Quadratic(tuple(right.tolist()), tuple((-down).tolist()))
+        grid = Ground(own.values, 0.0, 0.0, float(own.height_m), 0.0, own.width_m / own.height_m, frame)
+    return with_values(grid, grid.values)
+
+
+def with_values(ground: Ground, values: Array) -> Ground:
+    values = np.require(values, np.float32, ["C", "W"])
+    down, right = (
+        np.fmax.reduce(np.abs(np.diff(values, axis=axis)), axis=None, initial=0) for axis in (0, 1)
+    )
+    return ground._replace(values=values, steepest=math.hypot(down, right / ground.stretch) / ground.cell_m)
+
+
+def cell_centres(raster: Raster, rows: Array, columns: Array) -> Floats:
+    """In the plane, for cells of the raster's `grid_of`."""
+    if raster.source:
+        return np.column_stack(raster.source.to_plane.at(columns + 0.5, rows + 0.5))
+    cells = np.column_stack([columns + 0.5, -0.5 - rows])
+    return np.asarray(cells * raster.cell_m + (raster.west, raster.north))
+
+
+def cell_values(ground: Ground, xy: Floats) -> Floats:
+    """Of the cell that holds each point: NaN beyond the raster."""
+    x, y = ground.frame.at(*xy.T)
+    cells = np.floor(np.column_stack([ground.north - y, x - ground.west]) / ground.cell_m)
+    inside, values = ((cells >= 0) & (cells < ground.values.shape)).all(axis=1), np.full(len(xy), np.nan)
+    values[inside] = ground.values[*cells[inside].astype(np.int64).T]
+    return values
 
 
 def elevations(ground: Ground, xy: Floats) -> Floats:
@@ -51,8 +100,42 @@ def _fill_elevations(ground: Ground, xy: Floats, heights: Floats) -> None:
         heights[point] = elevation_at(ground, xy[point, 0], xy[point, 1])
 
 
+@inline_kernel
+def _mapped(factors: tuple[float, ...], x: float, y: float) -> float:
+    k, kx, ky, kxx, kxy, kyy = factors
+    return k + x * (kx + kxx * x + kxy * y) + y * (ky + kyy * y)
+
+
+@inline_kernel
+def _pace(factors: tuple[float, ...], beam: Beam) -> float:
+    """A quadratic's slope at mid-path is that of its chord."""
+    _, kx, ky, kxx, kxy, kyy = factors
+    x, y = beam.x + beam.east * beam.length / 2, beam.y + beam.north * beam.length / 2
+    return beam.east * (kx + 2 * kxx * x + kxy * y) + beam.north * (ky + 2 * kyy * y + kxy * x)
+
+
+@inline_kernel
+def framed(ground: Ground, b: Beam) -> Beam:
+    """The beam between the same ends in the ground's frame. Lengths along it stay true metres."""
+    first, second = ground.frame
+    x, y, east, north = _mapped(first, b.x, b.y), _mapped(second, b.x, b.y), _pace(first, b), _pace(second, b)
+    return Beam(x, y, b.z, east, north, b.length, b.slope, b.tilt, b.spread, b.bend, b.near, b.far)
+
+
+@inline_kernel
+def leftward(ground: Ground, beam: Beam) -> tuple[float, float]:
+    """One metre to the beam's left, in the frame."""
+    return -beam.north / ground.stretch, beam.east * ground.stretch
+
+
 @lean_kernel
 def elevation_at(ground: Ground, x: float, y: float) -> float:
+    """At a point of the plane."""
+    return _in_frame(ground, _mapped(ground.frame.first, x, y), _mapped(ground.frame.second, x, y))
+
+
+@inline_kernel
+def _in_frame(ground: Ground, x: float, y: float) -> float:
     values = ground.values
     rows, columns = values.shape
     right, down = (x - ground.west) / ground.cell_m, (ground.north - y) / ground.cell_m
@@ -70,7 +153,7 @@ def elevation_at(ground: Ground, x: float, y: float) -> float:
 def centre_spare(ground: Ground, beam: Beam, along: float) -> float:
     """The room between the ground and the bottom of the beam at one place: NaN in a gap."""
     bottom = height_at(beam, along) - radius_at(beam, along) / beam.tilt
-    return bottom - elevation_at(ground, beam.x + along * beam.east, beam.y + along * beam.north)
+    return bottom - _in_frame(ground, beam.x + along * beam.east, beam.y + along * beam.north)
 
 
 @lean_kernel
@@ -85,10 +168,11 @@ def section_blocker(ground: Ground, beam: Beam, along: float) -> int:
         return TERRAIN
     if spare <= radius * ground.steepest:
         count = _SIDEWAYS_SAMPLES + int(2 * radius / ground.cell_m)
+        left_x, left_y = leftward(ground, beam)
         for sample in range(-count, count + 1):
             angle = sample / count * math.pi / 2
             aside, drop = radius * math.sin(angle), radius * math.cos(angle) / beam.tilt
-            if elevation_at(ground, x - aside * beam.north, y + aside * beam.east) >= line - drop:
+            if _in_frame(ground, x + aside * left_x, y + aside * left_y) >= line - drop:
                 return TERRAIN
     return CLEAR
 

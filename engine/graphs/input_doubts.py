@@ -7,13 +7,15 @@ import shapely
 
 from ..errors import Caveat
 from ..roles import ROLES
-from ..study import Study
-from .ground import elevations, ground_of
+from ..study import Raster, Study
+from .ground import cell_centres, elevations, grid_of
 from .settings import Clearance
 
 _SURFACE_NAME = re.compile(r"(?<![a-z])([bn]?dsm|[bn]?dom|mns|mds|nmpt|surface)(?![a-z])")
 _MOST_BUILDINGS = 500
 _ROOF_M = 2.5  # One storey.
+_SAMPLES_ACROSS = 60
+_LEAST_OPEN_SHARE = 0.05
 
 
 def datum_doubts(study: Study, roles: tuple[str, ...], clearance: Clearance) -> list[str]:
@@ -35,6 +37,8 @@ def surface_doubts(study: Study, clearance: Clearance) -> list[str]:
     """A surface model that is taken for the ground has every building, and every site, raised by a roof."""
     if study.terrain is None or clearance.terrain_model != "ground":
         return []
+    if surface := study.raster("surface"):
+        return _mismatch(study.terrain, surface)
     if _shows_roofs(study):
         clue = "it rises inside most of the buildings"
     elif _SURFACE_NAME.search(study.file_names.get("terrain", "").lower()):
@@ -44,14 +48,33 @@ def surface_doubts(study: Study, clearance: Clearance) -> list[str]:
     return [
         Caveat(
             f"The terrain is taken for bare ground, but seems to be a surface model with roofs and trees: "
-            f"{clue}. If it is one, set terrain_model=surface."
+            f"{clue}. If it is one, give it as the surface layer, or set terrain_model=surface."
+        )
+    ]
+
+
+def _mismatch(terrain: Raster, surface: Raster) -> list[str]:
+    """Some of any surface is open ground, where the two must agree."""
+    top = grid_of(surface).values
+    rows, columns = (np.linspace(0, size - 1, _SAMPLES_ACROSS).astype(np.int64) for size in top.shape)
+    rows, columns = rows.repeat(_SAMPLES_ACROSS), np.tile(columns, _SAMPLES_ACROSS)
+    over = top[rows, columns] - elevations(grid_of(terrain), cell_centres(surface, rows, columns))
+    over = over[np.isfinite(over)]
+    low, middle = np.quantile(over, [_LEAST_OPEN_SHARE, 0.5]) if len(over) else (0, 0)
+    if low <= _ROOF_M and middle >= -_ROOF_M:
+        return []
+    where = f"{low:.0f} m or more above" if low > _ROOF_M else f"typically {-middle:.0f} m below"
+    return [
+        Caveat(
+            f"The surface lies {where} the terrain. Check that they share a unit and a datum, and that "
+            "neither holds heights above the ground, which belong in building_heights or tree_heights."
         )
     ]
 
 
 def _shows_roofs(study: Study) -> bool:
     """Even on a slope, the ground in a footprint is level with the mean of two opposite sides."""
-    footprints, ground = study.shapes("buildings"), ground_of(study.terrain)
+    footprints, ground = study.shapes("buildings"), grid_of(study.terrain)
     footprints = (
         footprints[np.argsort(-shapely.area(footprints))[:_MOST_BUILDINGS]] if len(footprints) else footprints
     )

@@ -1,4 +1,4 @@
-"""The `buildings` rule: what the buildings and terrain say of a path, and what stands in where they end."""
+"""The `buildings` rule: what the obstacles say of a path, and what stands in where they end."""
 
 from collections.abc import Callable, Mapping
 from enum import IntEnum
@@ -8,10 +8,14 @@ import numpy as np
 
 from ..arrays import Array, Bools, Floats
 from ..errors import Caveat, counted
+from ..roles import FOLIAGE, ROOFS
 from .extent import LinesWithin, buildings_extent
-from .ground import CLEAR, UNKNOWN
-from .heights import Antennas, height_notes
+from .foliage import BLOCKING_GHZ
+from .ground import CLEAR, TREES, UNKNOWN
+from .heights import Antennas, altitude_notes, height_notes
+from .land import terrain_is_surface
 from .scene import scene_of
+from .site_doubts import site_doubts
 from .streets import corridor_test
 
 
@@ -29,11 +33,16 @@ class ObstacleTest:
     """Grades paths from the antennas to each other or, if `user_xy` is given, to those users.
 
     Users stand at `user_height_m`. One inside a footprint is served where the line meets its wall.
+    `by_trees` counts the paths so far that only trees are known to block.
     """
 
-    def __init__(self, antennas: Antennas, user_xy: Floats | None = None) -> None:
+    def __init__(
+        self, antennas: Antennas, user_xy: Floats | None = None, *, through_trees: bool = False
+    ) -> None:
         self._study, self._settings, self._xy = antennas.study, antennas.settings, antennas.xy
         self.scene, self._first_target = scene_of(self._study, self._settings), 0
+        self.scene = self.scene.through_trees() if through_trees else self.scene
+        self._antennas, self.by_trees = antennas, 0
         self.sites = self.targets = self.scene.sites(antennas.xy, antennas.mast_m)
         if user_xy is not None:
             self.targets = self.scene.users(user_xy, self._settings.heights.user_height_m)
@@ -65,7 +74,22 @@ class ObstacleTest:
         blockers = self.scene.blockers(self.sites, self.targets, site, target)
         grades = (blockers == CLEAR).astype(np.int8)
         grades[blockers == UNKNOWN] = Sight.NO_TERRAIN
+        self.by_trees += int(np.count_nonzero(blockers == TREES))
         return np.asarray(grades)
+
+    def clear_of_trees(self, site: Array, target: Array) -> Bools:
+        """Whatever else is in the way."""
+        stopped = self.scene.stopped_by_trees(self.sites, self.targets, site, target)
+        self.by_trees += int(np.count_nonzero(stopped))
+        return np.asarray(~stopped)
+
+    def foliage_m(self, site: Array, target: Array) -> Floats:
+        return self.scene.foliage_m(self.sites, self.targets, site, target)
+
+    @property
+    def doubts(self) -> list[str]:
+        """The sites that do not stand clear."""
+        return site_doubts(self._antennas, self.scene, self.sites)
 
     @property
     def targets_beyond(self) -> Bools:
@@ -83,25 +107,51 @@ def obstacle_inputs(antennas: Antennas) -> list[object]:
     study, settings = antennas.study, antennas.settings
     cover = settings.buildings_cover, study.shapes("buildings_extent")
     streets = (study.shapes("streets"), float(settings.street_reach_m)) if study.has("streets") else ()
-    return [scene_of(study, settings).key, antennas.mast_m, *cover, *streets]
+    return [scene_of(study, settings).key, antennas.mast_m, antennas.by_altitude, *cover, *streets]
 
 
 def assumption_notes(antennas: Antennas) -> list[str]:
     """What the heights and the obstacles are taken to be."""
     study, settings = antennas.study, antennas.settings
-    notes = height_notes(study, antennas.roles, settings.heights)
-    if not study.has("terrain"):
+    surface = terrain_is_surface(study, settings.clearance)
+    notes = height_notes(study, antennas.roles, settings.heights, surface) + altitude_notes(antennas)
+    if study.has("surface") and not study.has("terrain"):
+        notes.append(
+            Caveat("There is no terrain, so the ground under the sites is estimated from the surface.")
+        )
+    elif not study.has("terrain"):
         notes.append("There is no terrain, so the ground is taken to be level.")
-    elif not study.has("buildings") and settings.clearance.terrain_model == "ground":
-        notes.append(Caveat("There is no buildings layer, so only the terrain was tested."))
+    known = [
+        name for name, roles in (("terrain", ["terrain"]), ("trees", FOLIAGE)) if any(map(study.has, roles))
+    ]
+    if known and not (surface or any(map(study.has, ROOFS))):
+        verb = "were" if "trees" in known else "was"
+        notes.append(Caveat(f"There is no buildings layer, so only the {' and '.join(known)} {verb} tested."))
     if settings.buildings_cover == "everywhere" and study.has("buildings"):
         notes.append("The buildings layer is taken to be complete everywhere, as buildings_cover says.")
-    elif not study.has("buildings_extent") and (extent := buildings_extent(study, settings)):
+    elif not any(map(study.has, ("buildings_extent", *ROOFS[1:]))) and (
+        extent := buildings_extent(study, settings)
+    ):
         notes.append(
             f"Judging by its footprints, the buildings layer covers {extent.area / 1e6:,.2f} square km. To "
             "state the area, add a buildings_extent layer or set buildings_cover to everywhere."
         )
     return notes
+
+
+def tree_notes(test: ObstacleTest, one: str, many: str = "") -> list[str]:
+    """What trees did to the paths that were tested."""
+    clearance, blocked = test.scene.clearance, counted(test.by_trees, one, many)
+    if test.scene.covers.trees is None:
+        return []
+    if test.scene.trees_block:
+        return [f"Trees block above {BLOCKING_GHZ:g} GHz, and cut {blocked}."]
+    over = f" They cost {blocked} over {clearance.max_foliage_db:g} dB, and none is used." * bool(
+        test.by_trees
+    )
+    return [
+        f"At {clearance.link_ghz:g} GHz trees do not block, but cost the woodland loss of ITU-R P.833.{over}"
+    ]
 
 
 def gap_notes(tally: Mapping[int, int], one: str, many: str = "", outcome: str = "none is used") -> list[str]:

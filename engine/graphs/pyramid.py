@@ -14,7 +14,17 @@ import numpy as np
 from ..arrays import Array, Ints
 from ..compiled import inline_kernel, lean_kernel
 from .beam import TOUCH_M, Beam, intrusion, radius_at
-from .ground import CLEAR, TERRAIN, UNKNOWN, Ground, centre_spare, next_sample, section_blocker
+from .ground import (
+    CLEAR,
+    TERRAIN,
+    UNKNOWN,
+    Ground,
+    centre_spare,
+    framed,
+    leftward,
+    next_sample,
+    section_blocker,
+)
 
 _ROUNDING_PATCHES = 1e-5  # Far more than the error of a position.
 
@@ -65,13 +75,19 @@ def _lowest(beam: Beam, enter: float, leave: float) -> float:
 
 @lean_kernel
 def ground_blocker(ground: Ground, pyramid: Pyramid, beam: Beam) -> int:
-    """CLEAR, TERRAIN or UNKNOWN: the worst `section_blocker` of all the samples from `near` to `far`.
+    """CLEAR, TERRAIN or UNKNOWN: the worst `section_blocker` of all the samples from `near` to `far`."""
+    if ground.values.size == 0:
+        return TERRAIN if intrusion(beam, beam.near, 0.0, beam.far, 0.0, 0.0) >= 0 else CLEAR
+    return framed_blocker(ground, pyramid, framed(ground, beam))
+
+
+@lean_kernel
+def framed_blocker(ground: Ground, pyramid: Pyramid, beam: Beam) -> int:
+    """The same, for a beam in the ground's frame.
 
     Crosses the raster in strips one block wide: a level up after a strip that lies under the beam, and a
     level down at one that may not. What is left at level 0 is sampled.
     """
-    if ground.values.size == 0:
-        return TERRAIN if intrusion(beam, beam.near, 0.0, beam.far, 0.0, 0.0) >= 0 else CLEAR
     near, far = centre_spare(ground, beam, beam.near), centre_spare(ground, beam, beam.far)
     if near <= 0 or far <= 0:
         return TERRAIN
@@ -82,14 +98,16 @@ def ground_blocker(ground: Ground, pyramid: Pyramid, beam: Beam) -> int:
     major, minor = (beam.x - ground.west) / cell + 0.5, (ground.north - beam.y) / cell + 0.5
     ahead, across, majors, minors = beam.east / cell, -beam.north / cell, columns, rows
     by_rows = abs(across) > abs(ahead)
+    left_x, left_y = leftward(ground, beam)
+    side_major, side_minor = (left_y, left_x) if by_rows else (left_x, left_y)
     if by_rows:
         major, minor, ahead, across, majors, minors = minor, major, across, ahead, minors, majors
     if ahead == 0:
         return section_blocker(ground, beam, beam.near)
     width, pace, forward = radius_at(beam, beam.length / 2), 1 / ahead, int(ahead > 0)
     # A cross-section reaches into a strip from `early` metres before it, and `pad` patches to either side.
-    early = (width * abs(across) + _ROUNDING_PATCHES) * abs(pace)
-    pad = width * abs(ahead) + _ROUNDING_PATCHES
+    early = (width * abs(side_major) / cell + _ROUNDING_PATCHES) * abs(pace)
+    pad = width * abs(side_minor) / cell + _ROUNDING_PATCHES
 
     patch = min(max(math.floor(major + ahead * (beam.near - early)), 0), majors)
     level, top_level, along = 0, len(pyramid.start) - 2, beam.near

@@ -4,7 +4,9 @@ import hashlib
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
+from functools import wraps
 from typing import Generic, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -15,12 +17,32 @@ from ..study import Raster
 T = TypeVar("T")
 
 
+def per_raster(make: Callable[[Raster], T]) -> Callable[[Raster], T]:
+    """Keep what is made from a raster for as long as that lives. It must not refer to the raster."""
+    made: WeakKeyDictionary[Raster, T] = WeakKeyDictionary()
+
+    @wraps(make)
+    def kept(raster: Raster) -> T:
+        if raster not in made:
+            made[raster] = make(raster)
+        return made[raster]
+
+    return kept
+
+
+@per_raster
+def _of_raster(raster: Raster) -> bytes:
+    if raster.source:
+        return digest(raster.source.values, raster.source.to_cells)
+    return digest(raster.values, raster.west, raster.north, raster.cell_m)
+
+
 def digest(*inputs: object) -> bytes:
     """A fingerprint of arrays (of numbers, text or geometry), rasters, and values with a faithful repr."""
     total = hashlib.sha256()
     for item in inputs:
         if isinstance(item, Raster):
-            total.update(digest(item.values, item.west, item.north, item.cell_m))
+            total.update(_of_raster(item))
         elif isinstance(item, np.ndarray):
             total.update(f"{item.dtype}{item.shape}".encode())
             total.update(_content(item))

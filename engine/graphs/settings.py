@@ -1,5 +1,6 @@
 """The line-of-sight settings that all models share."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +27,8 @@ class Heights:
     user_height_m: float = _height(1.5, "Height of a user or testpoint above the ground")
     building_height_m: float = _height(12, "Height of a building that has neither height_m nor levels")
     storey_height_m: float = _height(3, "Height of one of a building's levels")
+    tree_height_m: float = _height(12, "Height of a tree or wood that has no height_m")
+    tree_crown_m: float = _height(7, "Diameter of a tree, or width of a row, that has no crown_m")
 
 
 @dataclass(frozen=True)
@@ -34,14 +37,27 @@ class Clearance:
         0.6, "Share of the first Fresnel radius to keep clear; 0 is the bare line", low=0, high=10
     )
     link_ghz: float = setting(
-        60, "Frequency, which sets the Fresnel radius", label="Link frequency", unit="GHz", low=0.01, high=1e3
+        60,
+        "Frequency, which sets the Fresnel radius; above 10 GHz, trees block",
+        label="Link frequency",
+        unit="GHz",
+        low=0.01,
+        high=1e3,
     )
     site_margin_m: float = setting(
         2, "Obstacles this close to a link's end are ignored, for survey error", unit="m", low=0, high=1000
     )
+    max_foliage_db: float = setting(
+        math.inf,
+        "At 10 GHz and below, trees block a link that they cost more than this",
+        label="Most loss in trees",
+        unit="dB",
+        low=0,
+        unlimited=True,
+    )
     terrain_model: str = setting(
         "ground",
-        "What the terrain raster shows: bare ground, or a surface that includes roofs and trees",
+        "What the terrain raster shows: bare ground, or a surface with roofs and trees, on which sites stand",
         choices=("ground", "surface"),
     )
 

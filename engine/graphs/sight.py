@@ -6,13 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Bools, Ints
+from ..arrays import Array, Bools, Floats, Ints
 from ..errors import Caveat, InputError, counted, examples
+from ..roles import FOLIAGE, OBSTACLES, ROOFS
 from ..study import Study
-from .heights import Antennas, burial_notes
+from .heights import Antennas, burial_notes, height_notes
 from .input_doubts import datum_doubts, surface_doubts
+from .land import terrain_is_surface
 from .link_list import listed_pairs
-from .obstacles import ObstacleTest, Sight, assumption_notes, gap_notes, obstacle_inputs
+from .obstacles import ObstacleTest, Sight, assumption_notes, gap_notes, obstacle_inputs, tree_notes
 from .radius import Pairs, filter_pairs, neighbours_within, pair_codes
 from .reuse import Recent, digest
 from .settings import SightSettings
@@ -20,7 +22,7 @@ from .streets import corridor_test, near_streets, on_one_street
 
 _LAYERS = {
     "links": ("links",),
-    "buildings": ("buildings", "terrain"),
+    "buildings": OBSTACLES,
     "corridor": ("streets",),
     "streets": ("streets",),
 }
@@ -33,6 +35,7 @@ class SightGraph:
     It is shared with later callers, so do not change its arrays. `tested` is the number of pairs in range,
     if the rule looked at them all. `unknown` counts those beyond the buildings or over a gap in the terrain.
     `by_corridor` marks the clear pairs that lie beyond the buildings, where the corridor rule passed them.
+    `in_trees_m` is how much of each clear pair's line lies in trees, if any may.
     """
 
     rule: str
@@ -43,27 +46,38 @@ class SightGraph:
     buried: tuple[str, ...] = ()
     by_corridor: Bools | None = None
     terrain_only: bool = False
+    trees_only: bool = False
+    in_trees_m: Floats | None = None
 
     def sees(self, first: Array, second: Array) -> Bools:
         """Whether each pair, given in either order, is in range and in sight."""
         return np.asarray(self._rows(first, second) >= 0)
 
     def basis(self, first: Array, second: Array) -> Array:
-        """What each pair's sight rests on: the rule that passed it, "terrain" alone, or "none"."""
+        """What each pair's sight rests on: the rule that passed it, "terrain" or "trees" alone, or "none"."""
         rows = self._rows(first, second)
         kind = (rows >= 0).astype(np.int8)
         if self.by_corridor is not None:
             kind += np.append(self.by_corridor, False)[rows]
-        names = ["none", "terrain" if self.terrain_only else self.rule, "corridor"]
-        return np.asarray(np.array(names, object)[kind])
+        own = "trees" if self.trees_only else "terrain" if self.terrain_only else self.rule
+        return np.asarray(np.array(["none", own, "corridor"], object)[kind])
+
+    def foliage_m(self, first: Array, second: Array) -> Floats:
+        """The metres of each pair's line that lie in trees: 0 for a pair that is not in sight."""
+        if self.in_trees_m is None:
+            return np.zeros(len(first))
+        return np.asarray(np.append(self.in_trees_m, 0.0)[self._rows(first, second)])
 
     def notes_on(self, first: Array, second: Array) -> tuple[str, ...]:
         """The notes for a plan with these wireless links: they count its links, not all possible pairs."""
+        notes = self.notes
+        if through := int(np.count_nonzero(self.foliage_m(first, second))):
+            notes += (Caveat(f"Trees stand in {counted(through, 'wireless link')}, and weaken the signal."),)
         if self.by_corridor is None:
-            return self.notes
+            return notes
         possible = gap_notes({Sight.BY_CORRIDOR: int(self.by_corridor.sum())}, "pair")
         built = int((self.basis(first, second) == "corridor").sum())
-        others = (note for note in self.notes if note not in possible)
+        others = (note for note in notes if note not in possible)
         return (*others, *gap_notes({Sight.BY_CORRIDOR: built}, "wireless link"))
 
     def _rows(self, first: Array, second: Array) -> Array:
@@ -84,17 +98,18 @@ def sight_rule(study: Study, settings: SightSettings) -> str:
     """The rule in force. Raises if the layer that it needs is absent."""
     rule = settings.sight
     if rule in ("auto", "aerial"):
-        surface = study.has("terrain") and settings.clearance.terrain_model == "surface"
+        surface = terrain_is_surface(study, settings.clearance)
         offers = (
             ("links", study.has("links")),
-            ("buildings", study.has("buildings") or surface),
+            ("buildings", any(map(study.has, ROOFS)) or surface),
             ("corridor", study.has("streets") and rule == "auto"),
-            ("buildings", study.has("terrain")),
+            ("buildings", any(map(study.has, OBSTACLES))),
         )
         return next((name for name, present in offers if present), "open")
     if rule != "open" and not any(study.has(role) for role in _LAYERS[rule]):
+        needed = "buildings or terrain" if rule == "buildings" else _LAYERS[rule][0]
         raise InputError(
-            f"The setting sight={rule} needs a {' or '.join(_LAYERS[rule])} layer, and there is none. "
+            f"The setting sight={rule} needs a {needed} layer, and there is none. "
             "Add the layer, or set sight to auto."
         )
     return rule
@@ -111,7 +126,7 @@ def sight_graph(study: Study, roles: Sequence[str], radius_m: float, settings: S
 def _inputs(rule: str, sites: Antennas) -> list[object]:
     """What a rule reads besides the sites' ids and positions."""
     study = sites.study
-    if rule == "buildings":
+    if rule == "buildings" or (rule == "corridor" and _has_trees(study)):
         return obstacle_inputs(sites)
     if rule == "links":
         links = study.layers["links"].filter(["from_id", "to_id", "from_role", "to_role"])
@@ -119,15 +134,20 @@ def _inputs(rule: str, sites: Antennas) -> list[object]:
     return [] if rule == "open" else [study.shapes("streets"), float(sites.settings.street_reach_m)]
 
 
+def _has_trees(study: Study) -> bool:
+    return any(map(study.has, FOLIAGE))
+
+
 def _describe(rule: str, sites: Antennas) -> list[str]:
     study, settings = sites.study, sites.settings
     clearance, reach = settings.clearance, f"{settings.street_reach_m:g} m"
-    obstacles = " and ".join(role for role in _LAYERS["buildings"] if study.has(role))
+    obstacles = " and ".join(role.replace("_", " ") for role in OBSTACLES if study.has(role))
+    trees = "only trees were" if _has_trees(study) else "no obstacle was"
     meaning = {
         "links": "only the surveyed links are used",
         "buildings": f"links clear the {obstacles} by {clearance.fresnel_clearance:g} of the first Fresnel "
         f"radius at {clearance.link_ghz:g} GHz",
-        "corridor": f"links stay within {reach} of the streets, and no obstacle was tested",
+        "corridor": f"links stay within {reach} of the streets, and {trees} tested",
         "streets": f"sites within {reach} of one street see each other, and no obstacle was tested",
         "open": "every pair in range is taken to be clear",
     }
@@ -135,10 +155,16 @@ def _describe(rule: str, sites: Antennas) -> list[str]:
     if rule == "buildings":
         doubts = datum_doubts(study, (*sites.roles, *_LAYERS[rule]), clearance)
         return [note, *assumption_notes(sites), *doubts, *surface_doubts(study, clearance)]
+    notes = [note if rule == "links" else Caveat(note)]
     if rule == "corridor" and settings.sight == "auto" and study.has("terrain"):
-        unused = "The corridor rule does not look at the terrain. Set sight to buildings to use it."
-        return [Caveat(note), Caveat(unused)]
-    return [note if rule == "links" else Caveat(note)]
+        notes.append(
+            Caveat("The corridor rule does not look at the terrain. Set sight to buildings to use it.")
+        )
+    if rule == "corridor" and _has_trees(study):
+        notes += height_notes(study.without("buildings"), sites.roles, settings.heights)
+    elif rule != "links" and _has_trees(study):
+        notes.append(Caveat(f"The {rule} rule does not look at the trees. Set sight to auto to use them."))
+    return notes
 
 
 def _open(sites: Antennas, radius_m: float) -> SightGraph:
@@ -166,13 +192,24 @@ def _streets(sites: Antennas, radius_m: float) -> SightGraph:
 def _corridor(sites: Antennas, radius_m: float) -> SightGraph:
     test = corridor_test(sites.study.shapes("streets"), sites.xy, sites.settings.street_reach_m)
     clear, _, tally = filter_pairs(sites.xy, None, radius_m, test)
-    return SightGraph("corridor", clear, _by_the_street(sites)[2], tally.total())
+    notes = _by_the_street(sites)[2]
+    if not _has_trees(sites.study):
+        return SightGraph("corridor", clear, notes, tally.total())
+    trees = ObstacleTest(sites)
+    clear = clear.where(trees.clear_of_trees(clear.first, clear.second))
+    notes += (*tree_notes(trees, "pair"), *trees.doubts)
+    return SightGraph("corridor", clear, notes, tally.total(), in_trees_m=_in_trees_m(trees, clear))
+
+
+def _in_trees_m(test: ObstacleTest, clear: Pairs) -> Floats | None:
+    passable = test.scene.covers.trees and not test.scene.trees_block
+    return test.foliage_m(clear.first, clear.second) if passable else None
 
 
 def _buildings(sites: Antennas, radius_m: float) -> SightGraph:
     test = ObstacleTest(sites)
     clear, grades, tally = filter_pairs(sites.xy, None, radius_m, test)
-    notes = burial_notes(test.buried) + gap_notes(tally, "pair")
+    notes = burial_notes(test.buried) + gap_notes(tally, "pair") + tree_notes(test, "pair") + test.doubts
     if beyond := int(test.targets_beyond.sum()):
         notes.append(f"The buildings layer stops short of {counted(beyond, 'site')}.")
     if len(in_a_gap := sites.ids[np.isnan(test.sites.z)]):
@@ -185,7 +222,9 @@ def _buildings(sites: Antennas, radius_m: float) -> SightGraph:
         unknown=tally[Sight.NO_BUILDINGS] + tally[Sight.NO_TERRAIN],
         buried=tuple(test.buried),
         by_corridor=grades == Sight.BY_CORRIDOR,
-        terrain_only=not sites.study.has("buildings"),
+        terrain_only=not any(map(sites.study.has, ROOFS)),
+        trees_only=not any(map(sites.study.has, (*ROOFS, "terrain"))),
+        in_trees_m=_in_trees_m(test, clear),
     )
 
 

@@ -1,6 +1,6 @@
 """Link budgets between radios of a catalogue, in rain and with interference.
 
-    level = power + both gains - free space - gas - link margin - rain fade - 10 log(1 + I / N)
+    level = power + both gains - free space - gas - trees - link margin - rain fade - 10 log(1 + I / N)
 
 A link's capacity is the fastest mode that this level meets, in the worse direction.
 """
@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..graphs.foliage import foliage_db
 from .atmosphere import RainFade, gas_db_per_km
 from .catalogue import Catalogue
 from .link_settings import RadioSettings
@@ -36,7 +37,7 @@ def path_km(metres: Floats) -> Floats:
 class Budgets:
     """`kinds[link]` holds the radios at a link's two ends. Arrays by link and end are for that end receiving.
 
-    `interference` is I / N, by link and end.
+    `interference` is I / N, by link and end. `foliage_m` of each link lie in trees.
     """
 
     catalogue: Catalogue
@@ -45,6 +46,7 @@ class Budgets:
     ghz: Floats
     metres: Floats
     interference: Floats | float = 0.0
+    foliage_m: Floats | float = 0.0
 
     @cached_property
     def rain(self) -> RainFade:
@@ -64,6 +66,10 @@ class Budgets:
         return np.asarray(gas_db_per_km(self.ghz) * path_km(self.metres))
 
     @cached_property
+    def foliage_db(self) -> Floats:
+        return foliage_db(self.ghz, self.foliage_m)
+
+    @cached_property
     def interference_db(self) -> Floats:
         return np.asarray(10 * np.log10(1 + np.broadcast_to(self.interference, self.kinds.shape)))
 
@@ -71,9 +77,8 @@ class Budgets:
     def dry_dbm(self) -> Floats:
         """What an installer should read on a dry day, by link and end."""
         gains = self.catalogue.gain_dbi[self.kinds].sum(axis=1)
-        return np.asarray(
-            self.catalogue.tx_dbm[self.kinds[:, ::-1]] + (gains - self.free_space_db - self.gas_db)[:, None]
-        )
+        net_db = gains - self.free_space_db - self.gas_db - self.foliage_db
+        return np.asarray(self.catalogue.tx_dbm[self.kinds[:, ::-1]] + net_db[:, None])
 
     @cached_property
     def level_dbm(self) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,10 +11,12 @@ from scipy.spatial.distance import cdist
 
 from ..arrays import Array, Bools, Floats, Ints
 from ..errors import Caveat, InputError
+from ..graphs.foliage import BLOCKING_GHZ, foliage_db
 from ..graphs.heights import Antennas, height_notes
 from ..graphs.obstacles import ObstacleTest, assumption_notes, gap_notes
 from ..graphs.radius import tally_grades
 from ..graphs.settings import Clearance, SightSettings
+from ..roles import FOLIAGE, ROOFS
 from ..study import Study
 from .atmosphere import HIGHEST_GHZ, gas_db_per_km
 from .diffraction import Relief
@@ -46,10 +48,11 @@ class Terms(NamedTuple):
     diffraction_db: Floats | float
     antenna_db: Floats | float
     margin_db: float
+    foliage_db: Floats | float = 0.0
 
     @property
     def loss_db(self) -> Floats:
-        others_db = self.margin_db + self.gas_db + self.diffraction_db - self.antenna_db
+        others_db = self.margin_db + self.gas_db + self.diffraction_db + self.foliage_db - self.antenna_db
         return np.maximum(self.formula_db + others_db, 0)
 
 
@@ -68,7 +71,11 @@ class Predictor:
 
     @property
     def tests_sight(self) -> bool:
-        return self.formula.uses_sight and self.settings.paths == "auto" and self.sites.study.has("buildings")
+        return (
+            self.formula.uses_sight
+            and self.settings.paths == "auto"
+            and any(map(self.sites.study.has, ROOFS))
+        )
 
     @property
     def diffracts(self) -> bool:
@@ -121,6 +128,8 @@ class Predictor:
             terms = Terms(
                 paths, sight, gap, self.formula.loss_db(paths), gas_db, 0, 0, self.settings.margin_db
             )
+            if test and test.scene.covers.trees and not test.scene.trees_block:
+                terms = terms._replace(foliage_db=self._foliage_db(test, rows, terms))
             if self.relief and self.diffracts:
                 hills_db, gap = self.relief.diffraction_db(masts[rows], users, LIGHT_M_MHZ / self.mhz)
                 terms = terms._replace(diffraction_db=hills_db, gap=gap | ~grounded[rows, None] | ~on_ground)
@@ -128,6 +137,13 @@ class Predictor:
                 gains = [self.sectors.gain_db(row, users - masts[row]) for row in rows]
                 terms = terms._replace(antenna_db=np.array(gains))
             yield terms
+
+    def _foliage_db(self, test: ObstacleTest, sites: Ints, terms: Terms) -> Floats:
+        """Of the paths in sight. Trees leave none worse off than if it were out of sight."""
+        (row, point), metres = np.nonzero(terms.paths.clear), np.zeros(terms.formula_db.shape)
+        metres[row, point] = test.foliage_m(sites[row], point)
+        hidden_db = self.formula.loss_db(terms.paths._replace(clear=np.array(False)))
+        return np.clip(hidden_db - terms.formula_db, 0, foliage_db(self.mhz / 1000, metres))
 
     def _raised(self, xy: Floats, height_m: Floats | float) -> tuple[Floats, Bools]:
         """Each antenna's x, y and altitude, and whether the ground under it is known."""
@@ -150,7 +166,9 @@ def predictor_for(study: Study, settings: RadioSettings) -> Predictor | None:
     sites, name = Antennas(study, ("poles",), sight), settings.loss_model
     if name == "auto":
         name = "uma" if np.median(sites.mast_m) >= _ROOFTOP_M else "umi"
-    return Predictor(sites, settings, FORMULAS[name], read_sectors(study))
+    predictor = Predictor(sites, settings, FORMULAS[name], read_sectors(study))
+    sight = replace(sight, clearance=replace(bare_line, link_ghz=predictor.mhz / 1000))  # For the trees.
+    return replace(predictor, sites=replace(sites, settings=sight))
 
 
 def check_size(study: Study, points: Points) -> None:
@@ -211,13 +229,19 @@ def _sight_notes(predictor: Predictor) -> list[str]:
         list[str](),
     )
     if predictor.tests_sight:
-        return ["The buildings decide which paths are in line of sight.", *assumption_notes(predictor.sites)]
+        notes.append("The buildings decide which paths are in line of sight.")
+        if any(map(study.has, FOLIAGE)) and predictor.mhz > 1000 * BLOCKING_GHZ:
+            notes.append("A path through trees is out of sight.")
+        elif any(map(study.has, FOLIAGE)):
+            notes.append("Trees add the woodland loss of ITU-R P.833, up to the loss of a path out of sight.")
+        return notes + assumption_notes(predictor.sites)
     if formula.uses_sight:
         cause = ", as there are no buildings to test" if settings.paths == "auto" else ""
         state = "in" if settings.paths == "los" else "out of"
         notes.append(Caveat(f"Every path is taken as {state} line of sight{cause}."))
     elif formula.loss_db is free_space and not predictor.diffracts:
         notes.append(Caveat("Free space takes every path to be unobstructed."))
-    if study.has("buildings"):
-        notes.append(Caveat("Path loss does not look at the buildings."))
-    return notes + height_notes(study.with_layer("buildings", None), ("poles",), settings.heights)
+    kinds = {"buildings": ROOFS, "trees": FOLIAGE}
+    if unused := [name for name, roles in kinds.items() if any(map(study.has, roles))]:
+        notes.append(Caveat(f"Path loss does not look at the {' or the '.join(unused)}."))
+    return notes + height_notes(study.without("buildings").without("trees"), ("poles",), settings.heights)

@@ -84,7 +84,8 @@ class ImportPreview(QWidget):
 
 def _layer(preview: Preview) -> MapLayer:
     if isinstance(preview.sample, Raster):
-        return MapLayer("preview", "plan", looks.TERRAIN, raster=preview.sample, role="terrain")
+        role = preview.found.role or "terrain"
+        return MapLayer("preview", "plan", looks.RASTER_STYLES[role], raster=preview.sample, role=role)
     style = next((one for one in INPUT_STYLES if one.layer == preview.found.role), INPUT_STYLES[0])
     usual = style.symbols[""]
     symbol = Symbol(

@@ -272,7 +272,7 @@ class ImportDialog(QDialog):
         if problem := self._problem(number):
             return problem, "warning"
         found, pick = self.previews[number].found, self.picks[number]
-        noun = "cell" if pick.role == "terrain" else "usable feature"
+        noun = found.counts.replace("feature", "usable feature")
         text = f"{counted(found.features, noun)} in {pick.name}"
         if found.bounds:
             west, south, east, north = found.bounds

@@ -9,7 +9,7 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLayout, QWidget
 
 from ...engine.errors import InputError
-from ...engine.roles import ROLES, roles_with
+from ...engine.roles import RASTERS, ROLES, roles_with
 from ...engine.study import Study
 from ...io.importing import FILE_PATTERNS, UNITS, Inspection
 from ..jobs.importing import Pick
@@ -69,7 +69,7 @@ class ReadingForm(QWidget):
         fields.addRow("Role", role)
         if pick.role:
             fields.addRow("", label(ROLES[pick.role].help, "muted", wrap=True))
-        if pick.role and pick.role != "terrain" and study.has(pick.role):
+        if pick.role and pick.role not in RASTERS and study.has(pick.role):
             joining = Choice(
                 "Existing layer", lambda append: self._change(replace(self._pick, append=append))
             )
@@ -125,7 +125,7 @@ class ReadingForm(QWidget):
 
     def _columns(self) -> QFormLayout:
         fields, role, found = form(), self._pick.role, self._found
-        if role == "terrain":
+        if role in RASTERS:
             fields.addRow("Heights are in", self._unit("height_m"))
         if not role or not found.columns:
             return fields
@@ -155,7 +155,7 @@ class ReadingForm(QWidget):
             self._choice(fields, "decimal", [("Detect", None), ("Point: 1.5", "."), ("Comma: 1,5", ",")])
         if self._pick.role in roles_with("served"):
             self._text(fields, "spread_m", "one point a polygon", "Share each polygon among points on a grid")
-        if self._pick.role != "terrain":
+        if self._pick.role not in RASTERS:
             self._choice(
                 fields, "hemisphere", [("As written", None), *((t, v) for v, t in _HEMISPHERES.items())]
             )

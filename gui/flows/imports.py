@@ -116,9 +116,9 @@ class Imports(Flow):
     def _take(self, imported: Imported, picks: Sequence[Pick]) -> None:
         project, sources = self.document.project, dict(self.document.project.sources)
         for role in imported.stamps:
-            own = [pick for pick in picks if pick.role == role]
-            kept = sources.get(role, ()) if own[0].append else ()
-            sources[role] = (*kept, *(pick.source for pick in own))
+            if own := [pick for pick in picks if pick.role == role]:  # Lidar gives others besides its own.
+                kept = sources.get(role, ()) if own[0].append else ()
+                sources[role] = (*kept, *(pick.source for pick in own))
         scenarios = project.scenarios
         if (
             imported.study.plane.srs != project.study.plane.srs

@@ -12,7 +12,7 @@ from pyproj import CRS, Proj
 
 from ...engine.arrays import Floats
 from ...engine.errors import InputError
-from ...engine.roles import ROLES, roles_with
+from ...engine.roles import RASTERS, ROLES, roles_with
 from ...engine.stamps import layer_stamp
 from ...engine.study import Raster, Study
 from ...engine.workers.process import Channel
@@ -26,6 +26,7 @@ from ...io.importing import (
     is_read_by_area,
     list_sources,
     read_layer,
+    role_of_kind,
     study_area,
 )
 
@@ -40,6 +41,9 @@ class Pick:
     source: Source
     wanted: bool = True
     append: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "role", self.role and role_of_kind(self.role, self.source))
 
     @property
     def name(self) -> str:
@@ -78,7 +82,7 @@ def find_layers(_: Channel, paths: Sequence[Path], role: str | None) -> list[Pic
     found = list_sources(paths)
     if not found:
         raise InputError(f"There are no GIS files or tables in {paths[0]}. Choose the files themselves.")
-    if role == "terrain":
+    if role and role_of_kind(role, Source(paths[0])) in RASTERS:
         return [Pick(role, Source(paths[0], more=paths[1:]))]
     if role and len(found) == len(paths):
         return [Pick(role, source) for _, source in found]
@@ -122,8 +126,8 @@ def _area(study: Study, pick: Pick, beside: Sequence[Pick]) -> Box | None:
 
 
 def _sampled(found: Inspection, role: str, study: Study) -> Preview:
-    if role == "terrain":
-        return Preview(found, study.terrain, study.plane)
+    if role in RASTERS:
+        return Preview(found, study.raster(role), study.plane)
     table = study.layers[role]
     sample = table.iloc[:: len(table) // _MOST_PREVIEWED + 1].filter(["geometry"])
     if "geometry" not in sample:
@@ -139,14 +143,15 @@ def load(_: Channel, study: Study, picks: Sequence[Pick]) -> Imported:
     by_role = {role: own for role in ROLES if (own := [pick for pick in picks if pick.role == role])}
     for role, own in by_role.items():
         if not own[0].append:
-            study = replace(study, terrain=None) if role == "terrain" else study.with_layer(role, None)
-    if not study.layers:
+            study = study.without(role)
+    if not (study.layers or any(map(study.has, RASTERS))):
         study = replace(study, notes=(), credits=())
-    before = study.notes
+    before = study
     for role, own in by_role.items():
         apart = role == "links" or len({pick.source.spread_m for pick in own}) > 1
         for number, group in enumerate([[pick] for pick in own] if apart else [own]):
             layer = read_layer(role, [pick.source for pick in group], study_area=study_area(study, role))
             study = add_layer(study, layer, append=number > 0 or own[0].append)
-    notes = tuple(note for note in study.notes if note not in before)
-    return Imported(study, {role: layer_stamp(study, role) for role in by_role}, notes)
+    notes = tuple(note for note in study.notes if note not in before.notes)
+    changed = [role for role in ROLES if role in by_role or study.raster(role) is not before.raster(role)]
+    return Imported(study, {role: layer_stamp(study, role) for role in changed}, notes)

@@ -1,13 +1,15 @@
-"""Rasters as images: shaded values, categories, and terrain as relief."""
+"""Rasters as images: shaded values, categories, elevations as relief, and heights above the ground."""
 
 import numpy as np
 from PySide6.QtGui import QImage
 
 from ...engine.arrays import Floats
+from ...engine.roles import HEIGHT_RASTERS, RASTERS
 from ...io import symbols
 from ..state.layer import MapLayer
 
 _MOST_CELLS_ACROSS = 1600
+_HEIGHTS_M, _OPACITIES = (0, 3, 30), (0, 60, 130)
 
 
 def raster_image(layer: MapLayer, dark: bool) -> QImage:
@@ -15,7 +17,9 @@ def raster_image(layer: MapLayer, dark: bool) -> QImage:
     if key not in layer.prepared and layer.raster:
         stride = -(-max(layer.raster.values.shape) // _MOST_CELLS_ACROSS)
         values = layer.raster.values[::stride, ::stride].astype(np.float64)
-        if layer.role == "terrain":
+        if layer.role in HEIGHT_RASTERS.values():
+            pixels = _standing(values, layer.style.symbols[""].colour)
+        elif layer.role in RASTERS:
             pixels = _relief(values, layer.raster.cell_m * stride, dark)
         else:
             pixels = symbols.raster_image(layer.style, values)
@@ -26,6 +30,13 @@ def raster_image(layer: MapLayer, dark: bool) -> QImage:
         layer.prepared[key] = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
     made: QImage = layer.prepared[key]
     return made
+
+
+def _standing(heights: Floats, colour: str) -> Floats:
+    """Open ground is left clear, and what is taller is darker."""
+    pixels = np.zeros((*heights.shape, 4))
+    pixels[..., :3], pixels[..., 3] = symbols.rgb(colour), np.interp(heights, _HEIGHTS_M, _OPACITIES)
+    return pixels
 
 
 def _relief(heights: Floats, cell_m: float, dark: bool) -> Floats:

@@ -1,4 +1,4 @@
-"""A link seen from the side: the ground, the buildings, the line and its Fresnel zone."""
+"""A link seen from the side: the ground, the buildings and trees, the line and its Fresnel zone."""
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -6,7 +6,7 @@ from PySide6.QtGui import QBrush, QColor, QMouseEvent, QPainter, QPaintEvent, QP
 
 from ...engine.arrays import Bools, Floats, Ints
 from ...engine.graphs.path_profile.result import Obstacle, PathProfile
-from ...engine.style import BLUE, GREY, ORANGE, SKY, VERMILION
+from ...engine.style import BLUE, GREEN, GREY, ORANGE, SKY, VERMILION
 from ...engine.units import METRES
 from .. import theme, units
 from ..wording import tip
@@ -29,6 +29,7 @@ class ProfileChart(Chart):
         self._profile = profile
         if profile:
             roofs = [one.roof_m for one in profile.obstacles]
+            roofs += [height for top, *_ in _covers(profile) for height in top]
             heights = np.concatenate([profile.ground_m, profile.line_m + profile.fresnel_m, roofs])
             heights = heights[np.isfinite(heights)] if np.isfinite(heights).any() else np.zeros(1)
             rise, margin = max(float(np.ptp(heights)), 1.0), 0.02 * profile.length_m
@@ -58,6 +59,7 @@ class ProfileChart(Chart):
                     self._paint_key(painter, self._profile)
                 painter.setClipRect(self.box())
                 self._paint_unmapped(painter, self._profile)
+                self._paint_covers(painter, self._profile)
                 self._paint_buildings(painter, self._profile)
                 self._paint_ground(painter, self._profile)
                 self._paint_link(painter, self._profile)
@@ -74,6 +76,7 @@ class ProfileChart(Chart):
         key = {"First Fresnel zone": _fill(SKY, 70), "Kept clear": _fill(SKY, 220), "Ground": _fill(_EARTH)}
         for one in profile.obstacles:
             key["Beside the path" if one.beside else "In the way" if one.blocks else "Building"] = _wall(one)
+        key |= {name: brush for _, name, brush, _ in _covers(profile)}
         if profile.unmapped.any():
             key["No data on buildings"] = _fill(ORANGE, 60)
         self.paint_key(painter, key)
@@ -83,6 +86,15 @@ class ProfileChart(Chart):
             first, last = profile.along_m[run[[0, -1]]]
             stretch = QRectF(self.place(first, self.high[1]), self.place(last, self.low[1]))
             painter.fillRect(stretch, _fill(ORANGE, 60))
+
+    def _paint_covers(self, painter: QPainter, profile: PathProfile) -> None:
+        for top, _, brush, blocks in _covers(profile):
+            painter.setPen(QPen(theme.current().ink(VERMILION), 1) if blocks else Qt.PenStyle.NoPen)
+            painter.setBrush(brush)
+            for run in _runs(np.isfinite(top)):
+                painter.drawPolygon(
+                    self._band(profile.along_m[run], top[run], np.full(len(run), self.low[1]))
+                )
 
     def _paint_buildings(self, painter: QPainter, profile: PathProfile) -> None:
         for one in sorted(profile.obstacles, key=lambda one: one.blocks):
@@ -129,6 +141,19 @@ class ProfileChart(Chart):
         veil.setAlpha(160)
         painter.fillRect(backing, veil)
         painter.drawText(baseline, text)
+
+
+def _covers(profile: PathProfile) -> list[tuple[Floats, str, QBrush, bool]]:
+    """The top of the trees and of the rasters' roofs, each with its name, its fill and whether it blocks."""
+    covers = (
+        (profile.canopy_m, "Trees", _fill(GREEN, 130), profile.trees_block),
+        (profile.surface_m, "Surface", _fill(GREY, 90), profile.surface_blocks),
+    )
+    return [
+        (top, name, brush, blocks)
+        for top, name, brush, blocks in covers
+        if top is not None and np.isfinite(top).any()
+    ]
 
 
 def _runs(marked: Bools) -> list[Ints]:

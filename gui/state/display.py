@@ -92,7 +92,8 @@ class Display(QObject):
 
         def height(layer: MapLayer) -> int:
             if layer.group == "input":
-                return 2 if (layer.dimension == 0 and not layer.raster) or layer.role == "exclusions" else 0
+                markers = layer.dimension == 0 and not layer.raster and layer.role != "trees"
+                return 2 if markers or layer.role == "exclusions" else 0
             return 1 if layer.group == "plan" and (layer.raster or layer.dimension == 2) else 3
 
         return sorted(filter(self.is_visible, self.layers), key=height)
@@ -199,8 +200,9 @@ class Display(QObject):
 
     def _inputs(self) -> Iterator[MapLayer]:
         study = self._document.study
-        if study.terrain:
-            yield self._layer("input:terrain", "input", looks.TERRAIN, study.terrain, _of_role("terrain"))
+        for role, style in looks.RASTER_STYLES.items():
+            if raster := study.raster(role):
+                yield self._layer(f"input:{role}", "input", style, raster, _of_role(role))
         styles = {style.layer: style for style in INPUT_STYLES}
         for role in (*styles, *(role for role in study.layers if role not in styles)):
             if role == "poles" and study.has(role):

@@ -10,7 +10,7 @@ import shapely
 
 from ...engine.arrays import Array, Bools, Floats, Ints
 from ...engine.columns import LINKS, Column, PlanLayer
-from ...engine.roles import ROLES
+from ...engine.roles import RASTERS, ROLES
 from ...engine.study import Raster
 from ...engine.style import LayerStyle, Symbol
 from ...io.legend import Key, layer_keys, raster_key
@@ -100,7 +100,7 @@ class MapLayer:
     def keys(self) -> list[Key]:
         """Its lines of the legend."""
         if self.raster:
-            return [raster_key(self.style)] if self.style.symbols else []
+            return [raster_key(self.style)] if self.style.symbols and self.role not in RASTERS else []
         return layer_keys(
             self.style, self.table, [(one, FAMILIES[self.dimension]) for one, _ in self.symbols]
         )

@@ -6,12 +6,18 @@ import numpy as np
 import pandas as pd
 
 from ...engine.columns import SHARE, Column
-from ...engine.style import BLUE, GREY, ORANGE, PINK, SKY, VERMILION, LayerStyle, Shade, Symbol
+from ...engine.style import BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, LayerStyle, Shade, Symbol
 
 HIGHLIGHT = "#FFC400"
 _LOW_TO_HIGH = ("#FDE725", "#5EC962", "#21918C", "#3B528B", "#440154")  # Viridis, reversed.
 
 TERRAIN = LayerStyle("terrain", "Terrain", {})
+RASTER_STYLES = {  # Bottom to top. Elevations have no symbol, and are drawn as relief.
+    "terrain": TERRAIN,
+    "surface": LayerStyle("surface", "Surface", {}),
+    "building_heights": LayerStyle("building_heights", "Building heights", {"": Symbol("", GREY, "area")}),
+    "tree_heights": LayerStyle("tree_heights", "Tree heights", {"": Symbol("", GREEN, "area")}),
+}
 SIGHT_GRAPH = LayerStyle(
     "sight", "Sight graph", {"": Symbol("Possible link", SKY, "line", 0.4)}, visible=False
 )

@@ -1,8 +1,6 @@
 """How high a plan's antennas stand above the ground. Its links give heights above the terrain's datum."""
 
-import numpy as np
-
-from ...engine.graphs.heights import Antennas
+from ...engine.graphs.heights import Antennas, has_no_height
 from ...engine.graphs.settings import SightSettings
 from ...engine.roles import MAST_ROLES
 from .deliverable import Deliverable
@@ -23,7 +21,11 @@ def mast_heights(job: Deliverable) -> dict[Site, float]:
         }
     if "radios" in plan.layers:
         return {(one.site_role, one.site_id): one.height_m for one in plan.layers["radios"].itertuples()}
-    if not plan.inputs or "terrain" in plan.inputs or "from_height_m" not in plan.layers.get("links", ()):
+    if (
+        not plan.inputs
+        or {"terrain", "surface"} & {*plan.inputs}
+        or "from_height_m" not in plan.layers.get("links", ())
+    ):
         return {}
     links = plan.layers["links"].dropna(subset=["from_height_m", "to_height_m"])
     return {
@@ -40,8 +42,5 @@ def assumed_heights(job: Deliverable) -> set[Site]:
     """The sites whose layer gives no height."""
     study = job.study
     return {
-        (role, name)
-        for role in MAST_ROLES
-        if study
-        for name in study.ids(role)[np.isnan(study.numbers(role, "height_m"))]
+        (role, name) for role in MAST_ROLES if study for name in study.ids(role)[has_no_height(study, role)]
     }

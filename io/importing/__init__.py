@@ -5,7 +5,7 @@ from .common.log import RowIssue
 from .common.remedies import OFFER, Remedy, remedies, remedy_in
 from .common.source import POSITION_COLUMNS, UNITS, Source
 from .discovery import find_sources, list_sources
-from .formats import EXTENSIONS, is_read_by_area
+from .formats import EXTENSIONS, is_read_by_area, role_of_kind
 from .inspection import Inspection, inspect_file
 from .layer import Layer
 from .reading import read_layer
@@ -36,5 +36,6 @@ __all__ = [
     "read_layer",
     "remedies",
     "remedy_in",
+    "role_of_kind",
     "study_area",
 ]

@@ -39,6 +39,8 @@ def find_sources(
 ) -> dict[str, Source]:
     """The likeliest layer for each role, with its other tiles or wards. `note` hears of those left out."""
     ranked = sorted(_search(paths), key=lambda found: (found.evidence, -_size(found.source)))
+    if all(found.role != "terrain" for found in ranked):  # A lone DSM is for terrain_model=surface.
+        ranked = [one._replace(role="terrain") if one[::2] == ("surface", _NAMED) else one for one in ranked]
     sources: dict[str, Source] = {}
     for found in ranked:
         role, source, name = found.role, found.source, log_for(found.source, found.role).name

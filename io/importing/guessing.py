@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ...engine.errors import InputError, examples
-from ...engine.roles import ROLES, Shape
+from ...engine.roles import RASTERS, ROLES, Shape
 from .columns.mapping import best_name
 from .common.log import Log, quoted
 from .common.raw import Entry, Raw
@@ -77,7 +77,7 @@ def choose_entries(entries: list[Entry], role: str | None, source: Source, log: 
         return [_of_folders(entries, role, source, log)]
     suited = exact if len(exact) == 1 else _readable(suited if role else entries, role, source, log)
     called = [entry for entry in suited if role and _named_role(entry) == role]
-    chosen = called or [entry for entry in suited if entry.shape != "raster" or role == "terrain"] or suited
+    chosen = called or [entry for entry in suited if entry.shape != "raster" or role in RASTERS] or suited
     if not chosen or (role and len(chosen) > 1 and not _may_be_parts(chosen, role)):
         listed = examples((quoted(entry.name) for entry in chosen or entries), 20)
         flaw = "several layers that could be" if chosen else "no layer that is plainly"

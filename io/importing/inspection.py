@@ -20,7 +20,7 @@ from .common.raw import Raw
 from .common.role_names import role_by_name, role_called
 from .common.source import Source
 from .common.spelling import squash
-from .formats import open_entries
+from .formats import open_entries, role_of_kind
 from .guessing import choose_entries, guess_role, kinds_of, role_of_parts
 from .layer import Layer
 from .positions import position_columns
@@ -35,8 +35,9 @@ class Inspection:
     """`problem` is why the file cannot be loaded as it stands; the rest is filled in as far as it got.
 
     `columns` and `preview` are as in the file, and the preview's index holds row numbers. `features` counts
-    what is usable, or a raster's cells. `bounds` are west, south, east and north in WGS 84. `values`, if they
-    were asked for, count the rows of the first file with each value, in the columns that have few.
+    what is usable, or a raster's cells, or lidar's points, as `counts` says. `bounds` are west, south,
+    east and north in WGS 84. `values`, if they were asked for, count the rows of the first file with each
+    value, in the columns that have few.
     """
 
     source: Source
@@ -55,6 +56,7 @@ class Inspection:
     problem: str | None = None
     layer: Layer | None = None
     values: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+    counts: str = "feature"
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -72,7 +74,7 @@ def inspect_file(
 ) -> Inspection:
     """Read a file as `read_layer` would, guessing its role if none is given. A bad file raises nothing."""
     source, role = as_source(given), role_called(role) if role else None
-    first = source.each()[0]
+    first, role = source.each()[0], role and role_of_kind(role, source)
     log, found = log_for(first, role, study_area), Inspection(source, role)
     raw: Raw | None = None
     try:
@@ -155,7 +157,7 @@ def _counted_values(raw: Raw) -> dict[str, dict[str, int]]:
 
 def _read_through(found: Inspection, layer: Layer, log: Log) -> Inspection:
     features = sum(tile.cells for tile in layer.tiles) or len(layer.frame)
-    if layer.tiles and features > limits.RASTER_CELLS:
+    if layer.tiles and not layer.tiles[0].lidar and features > limits.RASTER_CELLS:
         log.note(
             f"It has {features:,} cells. Only the study area is read, and the limit there is "
             f"{limits.RASTER_CELLS:,} cells."
@@ -170,4 +172,5 @@ def _read_through(found: Inspection, layer: Layer, log: Log) -> Inspection:
         mapping=layer.mapping,
         units=layer.units,
         layer=layer,
+        counts="feature" if not layer.tiles else "point" if layer.tiles[0].lidar else "cell",
     )

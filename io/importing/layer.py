@@ -16,7 +16,7 @@ from ...engine.errors import examples
 from ...engine.radio.catalogue import read_catalogue
 from ...engine.radio.patterns import read_patterns
 from ...engine.radio.sector_table import check_sectors
-from ...engine.roles import ROLES, SITE_ROLES, roles_with
+from ...engine.roles import RASTERS, ROLES, SITE_ROLES, roles_with
 from ...engine.study import WGS84, DatumShift
 from .columns.ids import as_text, choose_ids, distinct_ids
 from .columns.mapping import map_columns, named, require_columns
@@ -41,7 +41,7 @@ from .positions import with_positions
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """`frame` is in WGS 84, or a plain table, or None for terrain, which is read once its area is known.
+    """`frame` is in WGS 84, or a plain table, or None for a raster, which is read once its area is known.
 
     `crs` is the one that the data came in. `mapping` and `units` say how each of the role's columns was read.
     """
@@ -62,10 +62,10 @@ class Layer:
 
 
 def layer_from(raw: Raw, role: str, source: Source, fallback: CRS | None, log: Log) -> Layer:
-    if role not in RASTER_ROLES if raw.raster else role == "terrain":
+    if role not in RASTER_ROLES if raw.raster else role in RASTERS:
         found, wanted = ("a raster", "features or a table") if raw.raster else ("not a raster", "a GeoTIFF")
         raise log.error(f"is {found}, but the {role} layer needs {wanted}. Choose another file or role.")
-    if raw.raster and role == "terrain":
+    if raw.raster and role in RASTERS:
         tile = describe_terrain(raw.raster, source, fallback, log)
         shift = datum_shift(tile.crs, tile.box, log)
         layer = Layer(

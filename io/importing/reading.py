@@ -12,6 +12,7 @@ import pandas as pd
 from pyproj import CRS
 
 from ...engine.errors import InputError, counted, examples
+from ...engine.roles import HEIGHT_RASTERS, RASTERS
 from .common import limits
 from .common.area import OutsideAreaError
 from .common.crs import Box, chosen_crs
@@ -19,7 +20,7 @@ from .common.log import Log, quoted
 from .common.raw import Entry
 from .common.role_names import role_called
 from .common.source import Source
-from .formats import open_entries
+from .formats import open_entries, role_of_kind
 from .formats.frame import raw_from_frame
 from .guessing import choose_entries
 from .joining import joined, why_not_parts
@@ -52,12 +53,17 @@ def read_layer(role: str, given: Given, *, crs: str | None = None, study_area: B
     role, fallback = role_called(role), chosen_crs(crs) if crs else None
     if isinstance(given, list | tuple) and given:
         parts = _inside([partial(read_layer, role, one, crs=crs, study_area=study_area) for one in given])
+        if len({part.role for part in parts}) > 1:
+            raise InputError(
+                f"The {role} mix rasters and features. Give the rasters as {HEIGHT_RASTERS[role]}."
+            )
         return joined(parts, Log(f"{parts[0].name} and {len(parts) - 1:,} more", role))
     given = gpd.GeoDataFrame(geometry=given) if isinstance(given, gpd.GeoSeries) else given
-    if isinstance(given, pd.DataFrame) and role != "terrain":
+    if isinstance(given, pd.DataFrame) and role not in RASTERS:
         log = Log(f"The {role} frame", role, study_area=study_area)
         return replace(layer_from(raw_from_frame(given, log), role, Source(role), fallback, log), source=None)
     source = as_source(given)
+    role = role_of_kind(role, source)
     parts = _inside([partial(_read_file, one, role, fallback, study_area) for one in source.each()])
     return _as_one(parts, source, log_for(source, role))
 

@@ -201,7 +201,7 @@ class Project:
         def others(by_role: Mapping[str, Any]) -> dict[str, Any]:
             return {name: value for name, value in by_role.items() if name != role}
 
-        study = replace(self.study, terrain=None) if role == "terrain" else self.study.with_layer(role, None)
+        study = self.study.without(role)
         scenarios = tuple(replace(one, edits=others(one.edits)) for one in self.scenarios)
         return replace(
             self, study=study, sources=others(self.sources), stamps=others(self.stamps), scenarios=scenarios

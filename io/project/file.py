@@ -19,6 +19,7 @@ from ..stored.kinds import PROJECT_RECORD
 from ..stored.plan_tables import read_plan_tables, with_edits, write_plan_tables
 from .contents import Project, Scenario
 from .edits import Edits
+from .rasters import packed, unpacked
 
 if TYPE_CHECKING:
     from ..importing import Source
@@ -37,7 +38,8 @@ def write_project(project: Project, path: str | Path) -> None:
             "layers": {
                 role: tables.write_table(temporary, role, layer) for role, layer in study.layers.items()
             },
-            "terrain": tables.pack_raster(study.terrain) if study.terrain else None,
+            "terrain": packed(study.terrain) if study.terrain else None,
+            "rasters": {role: packed(raster) for role, raster in study.rasters.items()},
             "notes": study.notes,
             "credits": study.credits,
             "copy_of": study.copy_of,
@@ -83,11 +85,12 @@ def _read(path: Path, record: dict[str, Any]) -> Project:
             role: tables.in_crs(tables.read_table(path, role, own), plane)
             for role, own in record["layers"].items()
         },
-        tables.unpack_raster(record["terrain"]) if record["terrain"] else None,
+        unpacked(record["terrain"]) if record["terrain"] else None,
         tuple(record["notes"]),
         tuple(record["credits"]),
         copy_of=record.get("copy_of", {}),
         datum_shifts={role: DatumShift(*own) for role, own in record.get("datum_shifts", {}).items()},
+        rasters={role: unpacked(own) for role, own in record.get("rasters", {}).items()},
     )
     sources = {
         role: tuple(_found_source(one, path.absolute().parent) for one in stored)

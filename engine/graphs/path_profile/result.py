@@ -34,9 +34,13 @@ class Obstacle:
 class PathProfile:
     """Heights are above the datum. Ground and buildings include the earth's bulge, so the line is straight.
 
-    `blocker` is the id of the building that is hardest to clear, or None if that is the ground.
+    `blocker` is the id of the building that is hardest to clear, or None if that is something else.
     `clearing_lift_m` is how much higher both ends together must be. `unmapped` marks the samples for which
     there is no data on buildings, and `missing` says in words what data the path lacks, if any.
+
+    `surface_m` is the top of what rasters show besides trees, and `canopy_m` that of the trees: NaN where
+    there is none, and None without such data. `foliage_m` of the line lie in trees, and cost `foliage_db`
+    at a frequency that they do not block.
     """
 
     ends: tuple[End, End]
@@ -53,6 +57,12 @@ class PathProfile:
     unmapped: Bools
     missing: str
     notes: tuple[str, ...]
+    surface_m: Floats | None = None
+    surface_blocks: bool = False
+    canopy_m: Floats | None = None
+    trees_block: bool = False
+    foliage_m: float = 0.0
+    foliage_db: float = 0.0
 
     @property
     def length_m(self) -> float:

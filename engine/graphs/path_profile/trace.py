@@ -1,17 +1,22 @@
 """Profiles one link: what lies under it, what blocks it, and the height that would clear it."""
 
 from bisect import bisect_left
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
 
 from ...arrays import Array, Floats
 from ...errors import InputError
+from ...roles import FOLIAGE, ROOFS
 from ...study import Study
 from ..beam import TOUCH_M, Beam, aim, radius_at
+from ..cover import Cover, cover_heights
+from ..foliage import foliage_db
 from ..ground import CLEAR, TERRAIN, UNKNOWN, elevations
 from ..heights import Antennas
 from ..obstacles import ObstacleTest, Sight, assumption_notes
+from ..paths import Paths
 from ..prisms import blocks
 from ..pyramid import ground_blocker
 from ..scene import Scene
@@ -20,6 +25,7 @@ from ..sight import sight_graph, sight_rule
 from .result import End, Obstacle, PathProfile
 
 _SAMPLES = 801  # About one for each pixel of the chart.
+_LOWEST_SHOWN_M = 0.25
 _CM = 100
 _HIGHEST_LIFT_CM = 300 * _CM
 _LEAST_SWATH_M = 1e-3  # Gives a bare line an area.
@@ -60,17 +66,20 @@ def path_profile(
     ground_m, tested = elevations(scene.ground, places), beam.near < beam.far and bool(np.isfinite(z).all())
     wavelength_m = scene.optics.wavelength_m
     fresnel = np.sqrt(wavelength_m * along * (beam.length - along) / beam.length / beam.tilt) / beam.tilt
-    mapped = study.has("buildings") or (study.has("terrain") and scene.surface)
+    mapped = any(map(study.has, ROOFS)) or scene.surface
     unmapped = (
         np.full(_SAMPLES, not mapped)
         if test.extent is None
         else ~shapely.intersects_xy(test.extent, *places.T)
     )
     no_data = not (mapped or study.has("terrain"))
+    covers, path = scene.covers, Paths(test.sites, test.sites, _FIRST, _SECOND)
+    foliage_m, bulge_m = float(test.foliage_m(_FIRST, _SECOND)[0]), _bulge(beam, along)
     beyond = test.extent is not None and not test.extent.covers(shapely.LineString(pair.xy))
     gaps = {
         "the study has no buildings or terrain": no_data,
-        "the terrain has a gap on this path": blocker == UNKNOWN or np.isnan(ground_m).any(),
+        f"the {'surface' if study.has('surface') else 'terrain'} has a gap on this path": blocker == UNKNOWN
+        or np.isnan(ground_m).any(),
         "this path runs beyond the buildings layer": beyond,
         "the study has no buildings": not mapped,
     }
@@ -80,7 +89,7 @@ def path_profile(
         blocker=str(names[blocker]) if blocker >= 0 else None,
         clearing_lift_m=lifts[2],
         along_m=along,
-        ground_m=ground_m + _bulge(beam, along),
+        ground_m=ground_m + bulge_m,
         line_m=beam.z + beam.slope * along,
         fresnel_m=fresnel,
         clearance_m=fresnel * scene.optics.share,
@@ -88,8 +97,36 @@ def path_profile(
         ground_blocks=tested and ground_blocker(scene.ground, scene.pyramid, beam) == TERRAIN,
         unmapped=unmapped,
         missing=next((text for text, applies in gaps.items() if applies), ""),
-        notes=(*assumption_notes(pair), *(_use_in_plans(pair, test) if in_plans else ())),
+        notes=(*assumption_notes(pair), *test.doubts, *(_use_in_plans(pair, test) if in_plans else ())),
+        surface_m=_top(covers.solids, places, ground_m) + bulge_m if covers.solids else None,
+        surface_blocks=any(scene.meets(solid, path)[0] > 0 for solid in covers.solids),
+        canopy_m=_top([covers.trees], places, ground_m) + bulge_m if covers.trees else None,
+        trees_block=not test.clear_of_trees(_FIRST, _SECOND)[0] and _trees_to_blame(scene, path),
+        foliage_m=foliage_m,
+        foliage_db=0.0 if scene.trees_block else float(foliage_db(settings.clearance.link_ghz, foliage_m)),
     )
+
+
+def foliage_on_path(
+    study: Study, first: tuple[str, str], second: tuple[str, str], settings: SightSettings
+) -> float:
+    """The metres of the line between two sites that lie in trees."""
+    if not any(map(study.has, FOLIAGE)):
+        return 0.0
+    return float(ObstacleTest(_pair_alone(study, (first, second), settings)).foliage_m(_FIRST, _SECOND)[0])
+
+
+def _trees_to_blame(scene: Scene, path: Paths) -> bool:
+    """A surface with its trees stops all that its roofs do, which is no fault of the trees."""
+    trees, solids = scene.covers.trees, scene.covers.solids
+    return bool(trees and scene.meets(trees, path)[0] > 0) or not any(
+        scene.meets(one, path)[0] > 0 for one in solids
+    )
+
+
+def _top(covers: Sequence[Cover], places: Floats, ground_m: Floats) -> Floats:
+    top = np.max([cover_heights(cover, places) for cover in covers], axis=0)
+    return np.where(top > ground_m + _LOWEST_SHOWN_M, top, np.nan)
 
 
 def _pair_alone(study: Study, picked: tuple[tuple[str, str], ...], settings: SightSettings) -> Antennas:

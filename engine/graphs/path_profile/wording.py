@@ -13,18 +13,30 @@ def rounded_up(metres: float, units: Units = METRIC) -> float:
     return float(units.stored(math.ceil(round(metres * units.scale(METRES) * 10, 6)) / 10, METRES))
 
 
-def headline(profile: PathProfile) -> str:
+def through_trees(profile: PathProfile, units: Units = METRIC) -> str:
+    return f"Through {units.length(profile.foliage_m)} of trees, which cost {profile.foliage_db:.1f} dB"
+
+
+def headline(profile: PathProfile, units: Units = METRIC) -> str:
     if profile.verdict == "unknown":
         return f"Unknown: {profile.missing}"
+    if profile.verdict == "clear" and profile.foliage_db:
+        return through_trees(profile, units) + f", and {profile.missing}" * bool(profile.missing)
     if profile.verdict == "clear":
         return f"Nothing known is in the way, but {profile.missing}" if profile.missing else "Clear"
-    ground = ["the ground"] * (profile.ground_blocks or profile.blocker is None)
+    return f"Blocked by {blockers(profile)}"
+
+
+def blockers(profile: PathProfile) -> str:
+    rasters = ["a roof or crown of the raster"] * profile.surface_blocks + ["trees"] * profile.trees_block
+    unexplained = profile.blocker is None and not rasters
+    ground = rasters + ["the ground"] * (profile.ground_blocks or unexplained)
     others = len({one.id for one in profile.obstacles if one.blocks} - {profile.blocker})
     if profile.blocker is None:
         parts = ground + [counted(others, "building")] * (others > 0)
     else:
         parts = [f"building {profile.blocker}", *[counted(others, "other")] * (others > 0), *ground]
-    return "Blocked by " + " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
 def advice(profile: PathProfile, units: Units = METRIC) -> str:
@@ -34,6 +46,8 @@ def advice(profile: PathProfile, units: Units = METRIC) -> str:
         f"{units.length(profile.length_m, WHOLE)} from {one.id} ({first} high) to {other.id} ({second})."
     ]
     parts += [f"{end.id} is inside a building, below its roof." for end in profile.ends if end.buried]
+    if profile.foliage_db and profile.verdict == "blocked":
+        parts.append(f"Trees cost it {profile.foliage_db:.1f} dB.")
     ways = [
         f"{end.id} {units.length(rounded_up(end.clearing_mast_m, units))} high"
         for end in profile.ends

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...columns import CHANGES
+from ...roles import OBSTACLES
 from ...style import (
     BLUE,
     CHANGE_STYLE,
@@ -147,9 +148,8 @@ MODEL = Model(
     needs=(("poles",), ("demand",), ("faps", "macros")),
     uses=(
         "streets",
-        "buildings",
+        *OBSTACLES,
         "buildings_extent",
-        "terrain",
         "links",
         "boundary",
         "exclusions",

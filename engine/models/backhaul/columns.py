@@ -66,6 +66,7 @@ _BUDGET = (
     _db("from_interference_db", "From interference", "What interference takes from the level at from_id"),
     _db("to_interference_db", "To interference", "What interference takes from the level at to_id"),
     Column("interferer", "Worst interferer", "The radio that disturbs either end most"),
+    _db("foliage_db", "Loss in trees", "What trees take from the level; empty with no data on trees"),
 )
 
 _OUTAGE = _mbps(

@@ -79,11 +79,16 @@ class Links:
         return bearings(self.problem.xy[self.child], self.problem.xy[self.parent])
 
     @cached_property
+    def foliage_m(self) -> Floats:
+        """How much of each wireless link lies in trees."""
+        return np.asarray(self.problem.sight.foliage_m(self.child, self.parent) * ~self.fibre)
+
+    @cached_property
     def capacity_mbps(self) -> Floats:
         """What the link carries with the fastest radios to itself, on their best channel."""
         if not self.problem.catalogue:
             return np.where(self.fibre, np.inf, self.problem.settings.topology.radio_mbps)
-        return np.where(self.fibre, np.inf, self.problem.reach.fastest(self.metres).mbps)
+        return np.where(self.fibre, np.inf, self.problem.reach.fastest(self.metres, self.foliage_m).mbps)
 
     @cached_property
     def cable_cost(self) -> Floats:

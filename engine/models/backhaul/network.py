@@ -39,11 +39,15 @@ SITE = np.dtype(
 
 # A kind of radio. `channels` counts those that it can use.
 RADIO = np.dtype(
-    [(name, "f8") for name in ("cost", "upkeep", "sector_deg", "max_links", "family", "channels")]
+    [
+        (name, "f8")
+        for name in ("cost", "upkeep", "sector_deg", "max_links", "family", "channels", "passes_trees")
+    ]
 )
 
 # A wireless option with a catalogue: the price and rate of the cheapest radios and of the fastest. The search
-# sets `limit_mbps` where interference was found to hold radios of `limit_family` to less.
+# sets `limit_mbps` where interference was found to hold radios of `limit_family` to less. For a link
+# `in_trees`, `metres` is the length of a clear path that loses as much.
 ARC = np.dtype(
     [
         (name, "f4")
@@ -56,6 +60,7 @@ ARC = np.dtype(
             "fast_mbps",
             "limit_mbps",
             "limit_family",
+            "in_trees",
         )
     ]
 )
@@ -239,6 +244,7 @@ def _radio_kinds(problem: Problem) -> Array:
     if catalogue := problem.catalogue:
         radio["sector_deg"], radio["max_links"] = catalogue.sector_deg, catalogue.max_links
         radio["family"], radio["channels"] = catalogue.family, catalogue.tunes.sum(axis=1)
+        radio["passes_trees"] = problem.reach.passes_trees
     return radio
 
 
@@ -246,10 +252,11 @@ def arcs_of(links: Links) -> Array:
     arc, reach = np.zeros(len(links), ARC), links.problem.reach
     for first in range(0, len(links), _ARCS_PER_BATCH):
         rows = slice(first, first + _ARCS_PER_BATCH)
-        some, metres = arc[rows], links[rows].metres
-        some["metres"], some["bearing_deg"], some["limit_mbps"] = metres, links[rows].bearing_deg, np.inf
-        _, some["cheap_mbps"], some["cheap_cost"] = reach.cheapest(metres)
-        _, some["fast_mbps"], some["fast_cost"] = reach.fastest(metres)
+        some, metres, foliage_m = arc[rows], links[rows].metres, links[rows].foliage_m
+        some["metres"], some["in_trees"] = reach.equivalent_m(metres, foliage_m), foliage_m > 0
+        some["bearing_deg"], some["limit_mbps"] = links[rows].bearing_deg, np.inf
+        _, some["cheap_mbps"], some["cheap_cost"] = reach.cheapest(metres, foliage_m)
+        _, some["fast_mbps"], some["fast_cost"] = reach.fastest(metres, foliage_m)
     return arc
 
 

@@ -84,6 +84,7 @@ class Plant:
             ghz,
             self.wireless.metres,
             self.couplings.total(radios),
+            self.wireless.foliage_m,
         )
 
     @property

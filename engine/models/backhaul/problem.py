@@ -96,7 +96,8 @@ class Problem:
     @cached_property
     def reach(self) -> Reach:
         assert self.catalogue
-        return Reach(self.catalogue, self.settings.radios, self.settings.topology.link_radius_m)
+        wooded = self.sight.in_trees_m is not None
+        return Reach(self.catalogue, self.settings.radios, self.settings.topology.link_radius_m, wooded)
 
     def in_reach(self, sites: Ints, blocks: Ints, radius_m: float) -> Pairs:
         """The pairs that a cell of this radius can serve, as rows of `sites` and `blocks`."""
@@ -158,7 +159,7 @@ def lock(problem: Problem, solution: Solution, mask: Bools) -> Problem:
 
 def _access_sight(study: Study, settings: BackhaulSettings, poles: int) -> tuple[Ints, tuple[str, ...]]:
     """The codes of the (block, site) pairs that are in reach and in sight, and what that assumes."""
-    if not (study.has("buildings") or study.has("terrain")):
+    if not any(map(study.has, (*roles.ROOFS, "terrain"))):
         raise InputError(
             "The setting access_sight needs a buildings or terrain layer, and there is none. "
             "Add one, or turn it off."
@@ -175,6 +176,7 @@ def _access_sight(study: Study, settings: BackhaulSettings, poles: int) -> tuple
                 radius_m,
                 sight if study.has("buildings") else replace(sight, sight="buildings"),
                 True,
+                through_trees=True,  # Wi-Fi and LTE are below 10 GHz, whatever the links use.
             )
             codes.append(pair_codes(graph.pairs.first, graph.pairs.second + first))
             notes += graph.notes

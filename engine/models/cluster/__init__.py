@@ -2,6 +2,7 @@
 
 from ...columns import CHANGES
 from ...radio.sector_columns import SECTOR_STYLE
+from ...roles import OBSTACLES
 from ...style import BLUE, CHANGE_STYLE, GREY, ORANGE, PINK, SKY, VERMILION, LayerStyle, Shade, Symbol
 from ..contract import Model
 from .columns import LAYERS
@@ -55,9 +56,8 @@ MODEL = Model(
         "matrix",
         "sectors",
         "patterns",
-        "buildings",
+        *OBSTACLES,
         "buildings_extent",
-        "terrain",
         "boundary",
         "exclusions",
     ),

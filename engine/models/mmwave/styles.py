@@ -1,9 +1,10 @@
 """How a plan of either mmWave model looks, and the layers that both read."""
 
+from ...roles import OBSTACLES
 from ...style import BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, LayerStyle, Symbol
 
 NEEDS = (("poles",), ("demand",))
-USES = ("streets", "buildings", "buildings_extent", "terrain", "links", "boundary", "exclusions")
+USES = ("streets", *OBSTACLES, "buildings_extent", "links", "boundary", "exclusions")
 
 
 def plan_styles(*, star: bool) -> tuple[LayerStyle, ...]:

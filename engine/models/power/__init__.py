@@ -2,6 +2,7 @@
 
 from ...columns import CHANGES
 from ...radio.sector_columns import SECTOR_STYLE
+from ...roles import OBSTACLES
 from ...style import BLUE, CHANGE_STYLE, GREY, SKY, VERMILION, LayerStyle, Shade, Symbol
 from ..contract import Editable, Model
 from .columns import LAYERS
@@ -61,9 +62,8 @@ MODEL = Model(
         "patterns",
         "population",
         "demand",
-        "buildings",
+        *OBSTACLES,
         "buildings_extent",
-        "terrain",
         "boundary",
         "exclusions",
     ),

@@ -99,7 +99,8 @@ class LinkCheck:
         if not budget.capacity_mbps:
             return f"Too weak: no rate is met {year}"
         rate = f"{budget.capacity_mbps:,g} Mbps {year}"
-        return f"Works: {rate}" if self.verdict == "works" else f"{path}. If clear, {rate}"
+        trees = f", through {self.profile.foliage_m:,.1f} m of trees" * bool(self.profile.foliage_db)
+        return f"Works: {rate}{trees}" if self.verdict == "works" else f"{path}. If clear, {rate}"
 
     @property
     def advice(self) -> str:
@@ -116,6 +117,9 @@ class LinkCheck:
             "length_m": profile.length_m,
             "ends": [asdict(end) for end in profile.ends],
             "clearing_lift_m": profile.clearing_lift_m,
+            "trees_block": profile.trees_block,
+            "foliage_m": profile.foliage_m,
+            "foliage_db": profile.foliage_db,
             "radios": budget and budget.radios,
             "ghz": budget and budget.ghz,
             "capacity_mbps": budget and (0.0 if self.verdict == "fails" else budget.capacity_mbps),

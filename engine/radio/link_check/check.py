@@ -9,7 +9,8 @@ import shapely
 
 from ...arrays import Bools, Floats
 from ...errors import InputError, suggest
-from ...graphs.path_profile.trace import path_profile
+from ...graphs.foliage import BLOCKING_GHZ
+from ...graphs.path_profile.trace import foliage_on_path, path_profile
 from ...graphs.settings import ClearLinkSettings, SightSettings
 from ...settings import build, describe, group
 from ...study import Study
@@ -44,16 +45,18 @@ def check_link(
     study = _with_ends(study, ends)
     first, second = (study.xy(end.role)[study.ids(end.role) == end.id][0] for end in ends)
     metres, budget, sight = float(np.hypot(*(first - second))), None, settings.sight
+    sites = (ends[0].role, ends[0].id), (ends[1].role, ends[1].id)
     if study.has("radios"):
         catalogue = read_catalogue(study.layers["radios"], study.label("radios"))
-        budget = _budget(catalogue, settings.radios, metres, [end.radio for end in ends], ghz, planned)
+        path = metres, foliage_on_path(study, *sites, sight)
+        budget = _budget(catalogue, settings.radios, path, [end.radio for end in ends], ghz, planned)
         sight = _for_channel(sight, budget.ghz)
     elif ghz is not None or any(end.radio for end in ends):
         raise InputError(
             "A radio or channel needs a radio catalogue, and there is none. Add one, or a preset."
         )
     as_in_plans = sight is settings.sight and not any(end.xy for end in ends)
-    profile = path_profile(study, (ends[0].role, ends[0].id), (ends[1].role, ends[1].id), sight, as_in_plans)
+    profile = path_profile(study, *sites, sight, as_in_plans)
     notes = [*profile.notes, *(_budget_notes(settings.radios, metres) if budget else ())]
     if budget and profile.verdict == "blocked":
         notes.insert(0, "The budget and rates are for a clear path, which this is not.")
@@ -85,7 +88,8 @@ def _with_ends(study: Study, ends: Ends) -> Study:
 
 
 def _for_channel(sight: SightSettings, ghz: float) -> SightSettings:
-    if SAME_BAND <= ghz / sight.clearance.link_ghz <= 1 / SAME_BAND:
+    like_in_trees = (ghz > BLOCKING_GHZ) == (sight.clearance.link_ghz > BLOCKING_GHZ)
+    if like_in_trees and SAME_BAND <= ghz / sight.clearance.link_ghz <= 1 / SAME_BAND:
         return sight
     return replace(sight, clearance=replace(sight.clearance, link_ghz=ghz))
 
@@ -114,12 +118,13 @@ def _refusal(catalogue: Catalogue, radios: list[str | None], ghz: float | None) 
 def _budget(
     catalogue: Catalogue,
     settings: RadioSettings,
-    metres: float,
+    path: tuple[float, float],
     radios: list[str | None],
     ghz: float | None,
     planned: PlannedLink | None,
 ) -> LinkBudget:
-    allowed = _matching(catalogue, radios, ghz)
+    """`path` is the link's length, and how much of that is in trees."""
+    (metres, foliage_m), allowed = path, _matching(catalogue, radios, ghz)
     if not allowed.any():
         raise _refusal(catalogue, radios, ghz)
     if planned and (kept := allowed & _matching(catalogue, list(planned.radios), planned.ghz)).any():
@@ -128,7 +133,9 @@ def _budget(
         planned, over_noise = None, np.zeros(2)
     kinds = np.column_stack(catalogue.pairs[:2])[allowed]
     channels = catalogue.channels_ghz[catalogue.pairs[2][allowed]]
-    every = Budgets(catalogue, settings, kinds, channels, np.full(len(kinds), metres), over_noise)
+    every = Budgets(catalogue, settings, kinds, channels, np.full(len(kinds), metres), over_noise, foliage_m)
+    if not (channels <= BLOCKING_GHZ).any():  # Trees block them all, and the budget is for a clear path.
+        every = replace(every, foliage_m=0.0)
     price = np.where(every.capacity_mbps > 0, catalogue.cost[kinds].sum(axis=1), 0)
     best = np.lexsort((-every.spare_db().min(axis=1), price, -every.capacity_mbps))[:1]
     link = replace(every, kinds=kinds[best], ghz=channels[best], metres=every.metres[best])
@@ -156,6 +163,8 @@ def _lines(link: Budgets) -> Iterator[BudgetLine]:
     yield line("sender_gain_dbi", "Sender's gain", catalogue.gain_dbi[senders], "dBi")
     yield line("free_space_db", "Free space", -link.free_space_db)
     yield line("gas_db", "Gas", -link.gas_db)
+    if link.foliage_db.any():
+        yield line("foliage_db", "Trees", -link.foliage_db)
     yield line("receiver_gain_dbi", "Receiver's gain", catalogue.gain_dbi[link.kinds], "dBi")
     yield line("dry_dbm", "Level, dry", link.dry_dbm, "dBm", total=True)
     yield line("link_margin_db", "Link margin", -link.settings.link_margin_db)

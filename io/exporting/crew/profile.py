@@ -6,9 +6,10 @@ from matplotlib.patches import Rectangle
 from ....engine.errors import InputError
 from ....engine.graphs.path_profile.result import PathProfile
 from ....engine.graphs.path_profile.trace import path_profile
-from ....engine.graphs.path_profile.wording import rounded_up
+from ....engine.graphs.path_profile.wording import blockers, rounded_up, through_trees
 from ....engine.graphs.settings import SightSettings
-from ....engine.style import BLUE, GREY, VERMILION
+from ....engine.roles import OBSTACLES, RASTERS, ROLES
+from ....engine.style import BLUE, GREEN, GREY, VERMILION
 from ....engine.units import METRES, METRIC, Units
 from ...charts import ticks
 from ..deliverable import Deliverable
@@ -28,9 +29,13 @@ def profile_of(job: Deliverable, ends: tuple[Site, Site]) -> PathProfile | str:
         return (
             "No path profile: it needs the layers that the plan was made for, and a plan that is not edited."
         )
-    if "terrain" in job.plan.inputs and not study.has("terrain"):
-        return "No path profile: a plan file lacks the terrain. Export from the project, or as you solve."
-    if not (study.has("buildings") or study.has("terrain")):
+    if lacking := [
+        ROLES[role].title.lower() for role in RASTERS if role in job.plan.inputs and not study.has(role)
+    ]:
+        return (
+            f"No path profile: a plan file lacks the {lacking[0]}. Export from the project, or as you solve."
+        )
+    if not any(map(study.has, OBSTACLES)):
         return "No path profile: the study has no buildings or terrain. Check the line of sight on site."
     try:
         return path_profile(study, *ends, job.settings(SightSettings))
@@ -41,12 +46,16 @@ def profile_of(job: Deliverable, ends: tuple[Site, Site]) -> PathProfile | str:
 def finding(profile: PathProfile, units: Units = METRIC) -> tuple[str, str]:
     """What it shows, and the colour to say that in."""
     if profile.verdict == "blocked":
-        by = f"building {profile.blocker}" if profile.blocker else "the ground"
         lift_m = rounded_up(profile.clearing_lift_m or 0, units)
         lift = f" Both ends must be {units.length(lift_m)} higher." if lift_m else ""
-        return f"Blocked by {by}.{lift}", TONES["error"]
+        return f"Blocked by {blockers(profile)}.{lift}", TONES["error"]
+    if profile.foliage_db and not profile.missing:
+        return f"{through_trees(profile, units)}. Check on site.", TONES["warning"]
     if profile.missing:
         return f"Not known to be clear: {profile.missing}. Check on site.", TONES["warning"]
+    if profile.canopy_m is not None or profile.surface_m is not None:
+        shown = "trees" if profile.canopy_m is not None else "surface"
+        return f"Clear of the buildings, {shown} and ground in the data. Check on site for growth.", INK
     return "Clear of the buildings and ground in the data. Check on site for trees.", INK
 
 
@@ -64,6 +73,13 @@ def draw_profile(page: Page, box: Frame, profile: PathProfile, units: Units = ME
     axes.fill_between(
         along, low, high, where=list(profile.unmapped), facecolor="none", edgecolor=RULE, hatch="//", lw=0
     )
+    for top, colour, blocks in (
+        (profile.canopy_m, GREEN, profile.trees_block),
+        (profile.surface_m, GREY, profile.surface_blocks),
+    ):
+        if top is not None:
+            edge = VERMILION if blocks else "none"
+            axes.fill_between(along, low, top, facecolor=(colour, 0.45), edgecolor=edge, linewidth=0.6)
     for one in profile.obstacles:
         look = (VERMILION if one.blocks else GREY, 0.35 if one.beside else 0.8)
         axes.add_patch(

@@ -118,7 +118,7 @@ class _Document:
         else:
             return ""
         xy, heights, mode = shapely.get_coordinates(shape), [*map(self._masts.get, sites)], "relativeToGround"
-        if None in heights and "terrain" in self.job.plan.inputs and len(sites) == 2:
+        if None in heights and {"terrain", "surface"} & {*self.job.plan.inputs} and len(sites) == 2:
             heights, mode = [values.get("from_height_m"), values.get("to_height_m")], "absolute"
         if None in heights or len(xy) != len(sites):
             return ""

@@ -29,6 +29,7 @@ _RANGES = {
     "poles": _Range(2, 18, 60, 200),
     "macros": _Range(3, 60, 200, 650),
     "buildings": _Range(2, 18, 150, 830),
+    "trees": _Range(1, 25, 60, 120),
 }
 _ANY = _Range(0, np.inf, np.inf, np.inf)
 _LOWEST_STOREY_M, _HIGHEST_STOREY_M = 1.5, 7

@@ -11,7 +11,7 @@ from ..common.log import Log, quoted
 from ..common.source import POSITION_COLUMNS, Source
 from ..common.spelling import squash
 from .heights import choose_height
-from .names import match, year_in
+from .names import is_tree_height, match, year_in
 
 
 def named(wanted: str, names: Iterable[str], log: Log) -> str:
@@ -48,6 +48,7 @@ def map_columns(role: str, table: pd.DataFrame, source: Source, log: Log) -> dic
         likely = [name for name in names if name not in chosen.values() and match(column, name)]
         likely = _by_heading(column, [name for name in likely if table[name].notna().any()] or likely)
         if column == "height_m":
+            likely = [*filter(is_tree_height, names if role == "trees" else ()), *likely]
             found = choose_height(likely, table, mapping.get("levels"), role, log)
         else:
             found = _latest(likely, log) if column == "population" else next(iter(likely), None)

@@ -5,6 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from ....engine.roles import ROLES, roles_with
+from ..common.source import LENGTHS
 from ..common.spelling import squash, vocabulary, words
 from .axes import DOUBTFUL, axis_of
 
@@ -24,7 +25,7 @@ UNIT_WORDS = {
     "kW": "kw",
 }
 _LENGTH, _RATE, _POWER = ("m", "ft", "cm", "mm", "in"), ("Mbps", "kbps", "Gbps", "bps"), ("W", "mW", "kW")
-_UNITS = {"height_m": _LENGTH, "demand_mbps": _RATE, "budget_w": _POWER, "power_w": _POWER}
+_UNITS = dict.fromkeys(LENGTHS, _LENGTH) | {"demand_mbps": _RATE, "budget_w": _POWER, "power_w": _POWER}
 _BYTES = re.compile(r"(?<![A-Za-z])([kKMG])(?:B(?:/[sS]|ps)|(?i:bytes?[/_ ]?(?:per.|p)?s))")
 _ENDINGS = {
     "loss_db": "db",
@@ -37,6 +38,10 @@ _SYNONYMS = {
     "height_m": "height poleheight antennaheight mountheight mountingheight mastheight towerheight "
     "buildingheight bldgheight structureheight heightagl heightaboveground agl hgt ht poleht polehgt bldght "
     "bldghgt measuredheight roofheight heightroof hohe hoehe hauteur altura altezza hoogte",
+    "antenna_altitude_m": "antennaaltitude antennaamsl antennaasl antennaheightamsl antennaheightasl rcamsl",
+    "crown_m": "crown crowndiameter diametercrown crowndiam crownwidth crownspread canopydiameter "
+    "canopywidth canopyspread spread kronendurchmesser kronedurch kroondiameter "
+    "diametrecouronne diametrocopa",
     "levels": "levels buildinglevels storeys stories floors numfloors numstories numstoreys numberoffloors "
     "numberofstoreys floorcount nfloors geschosse etages",
     "status": "status sitestatus polestatus",
@@ -76,6 +81,7 @@ _NOUNS = {
     "testpoints": "testpoint point",
     "population": "block",
     "buildings": "building bldg",
+    "trees": "tree",
 }
 LOOSE = 100  # The rank of a heading that only contains a known word.
 
@@ -141,6 +147,13 @@ def match(column: str, name: str) -> Match | None:
         if key in _CENSUS_TOTALS or (counted in spellings and (year_in(name) or not re.search(r"\d", name))):
             return Match(LOOSE)
     return None
+
+
+def is_tree_height(name: str) -> bool:
+    """In other layers, such a heading is that of something else."""
+    return bool(
+        re.fullmatch(r"(tree|canopy|veg(etation)?)(height|hgt|ht)(in)?(m|ft|feet|met(er|re)s)?", squash(name))
+    )
 
 
 def _loose_height(name: str, key: str, said: list[str]) -> Match | None:

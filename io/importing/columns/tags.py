@@ -14,7 +14,15 @@ from .ids import as_text
 
 _TAG = re.compile(r'"((?:[^"\\]|\\.)*)"\s*(?:=>|:)\s*"((?:[^"\\]|\\.)*)"')
 _PACKED = ("other_tags", "all_tags", "tags")
-SHAPING = ("height", "building:levels", "building:levels:underground", "location", "layer", "parking")
+SHAPING = (
+    "height",
+    "building:levels",
+    "building:levels:underground",
+    "location",
+    "layer",
+    "parking",
+    "diameter_crown",
+)
 
 
 def tags_in(text: str) -> dict[str, str]:

@@ -11,7 +11,7 @@ from ....engine.flags import FLAG_WORDS
 from ....engine.roles import ROLES, STATUSES, InputColumn
 from ..common.log import Log, cells_named, quoted
 from ..common.raw import Raw
-from ..common.source import UNITS, Source
+from ..common.source import LENGTHS, UNITS, Source
 from ..common.spelling import squash
 from .heights import assumed_unit, check_heights, note_unused
 from .ids import as_text
@@ -102,7 +102,11 @@ class Values:
             return None
         if column.name == "homes":  # No plan depends on them, so a bad cell must not stop an import.
             unusable = read.unreadable | read.placeholder | (values < 0)
-        elif self.role == "buildings" or self.raw.tagged or "OpenStreetMap" in (self.raw.credit or ""):
+        elif (
+            self.role in ("buildings", "trees")
+            or self.raw.tagged
+            or "OpenStreetMap" in (self.raw.credit or "")
+        ):
             unusable = read.unreadable | read.placeholder | (values <= 0)
         else:
             strict = read.placeholder & (column.name == "demand_mbps")
@@ -166,12 +170,14 @@ class Values:
     def _assumed_unit(self, column: InputColumn, name: str, values: Floats) -> str:
         if column.name == "height_m":
             return assumed_unit(self.raw, name, values, self.found.get("levels"), self.role, self.log)
-        other = next(known for known in UNITS[column.name] if known != column.unit)
+        unit = self.units.get("height_m") if column.name in LENGTHS else None  # As the table's heights are.
+        unit = unit if unit == "ft" else column.unit
+        other = next(known for known in UNITS[column.name] if known != unit)
         self.log.note(
-            f"The column {quoted(name)} states no unit, and was read as {column.unit}. "
+            f"The column {quoted(name)} states no unit, and was read as {unit}. "
             f"If it is in {other}, set {self.log.option(column.name + '.unit', other)}."
         )
-        return column.unit
+        return unit
 
     def _descriptions(self, column: InputColumn, name: str, read: Quantities) -> Bools:
         """Cells of a register's own column that say 'wall mounted' or 'withheld' in place of a number."""

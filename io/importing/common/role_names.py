@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from ....engine.errors import InputError, suggest
-from ....engine.roles import ROLES, Shape
+from ....engine.roles import HEIGHT_RASTERS, RASTERS, ROLES, Shape
 from .log import quoted
 from .spelling import words
 
-RASTER_ROLES = ("terrain", "demand", "population")
+RASTER_ROLES = (*RASTERS, "demand", "population")
+LIDAR_ENDINGS = (".las", ".laz")
 
 # In order of precedence: 'street lights' are poles, 'street cabinets' VRADs, and 'macro sites' macrocells.
 # Any other role goes by its own name, and comes last.
@@ -24,15 +25,20 @@ ROLE_WORDS = {
     "poles": "pole light streetlight lamp streetlamp lamppost lighting rooftop",
     "demand": "demand block address addresses user customer subscriber premises household",
     "population": "population census",
+    "trees": "tree canopy woodland baumkataster baeume arbres arbolado bomen",
     "buildings": "building footprint bldg",
     "streets": "street road centerline centreline highway",
     "boundary": "boundary boundaries aoi studyarea citylimit",
-    "terrain": "terrain dem dtm dsm dgm mnt srtm elevation",
+    "tree_heights": "tree canopy chm vegetation",
+    "building_heights": "building bldg ndsm ndom",
+    "surface": "surface dsm dom mns lidar",
+    "terrain": "terrain dem dtm dgm mnt srtm elevation ground",
 }
 ROLE_WORDS |= {
     name: " ".join((name, *role.aliases)) for name, role in ROLES.items() if name not in ROLE_WORDS
 }
 _TERRAIN_TILE = re.compile(r"[NS]\d\d[EW]\d{3}", re.IGNORECASE)
+_FEATURE_FILE = re.compile(r"\.(shp|gpkg|csv|(geo)?json|km[lz]|xlsx?|fgb|(geo)?parquet|gdb|gml|tab)$", re.I)
 _PEOPLE_GRIDS = {"pop", "ppp", "worldpop", "gpw", "hrsl", "landscan"}
 
 
@@ -49,7 +55,10 @@ def stem(name: str) -> str:
 
 
 def exact_role(name: str) -> str | None:
-    return next((r.name for r in ROLES.values() if stem(name).lower() in (r.name, *r.aliases)), None)
+    role = next((r.name for r in ROLES.values() if stem(name).lower() in (r.name, *r.aliases)), None)
+    if role in HEIGHT_RASTERS and name.lower().endswith((".tif", ".tiff", ".asc", ".img", *LIDAR_ENDINGS)):
+        return HEIGHT_RASTERS[role]
+    return None if role in RASTERS and role != "terrain" and _FEATURE_FILE.search(name) else role
 
 
 def role_by_name(name: str, kinds: Iterable[Shape] | None = None) -> str | None:
@@ -60,7 +69,10 @@ def role_by_name(name: str, kinds: Iterable[Shape] | None = None) -> str | None:
         for role, known in ROLE_WORDS.items()
         if said & {word.removesuffix("s") for word in known.split()}
     ]
-    roles += ["poles"] * bool(said & {"site", "candidate"})
+    if said & {"site", "candidate"}:
+        roles = [*(role for role in roles if role != "trees"), "poles"]  # Those of the model called tree.
+    if name.lower().endswith(LIDAR_ENDINGS):
+        roles = ["terrain" if roles == ["terrain"] else "surface"]
     present = None if kinds is None else {*kinds}
     roles += ["demand"] * bool(present == {"raster"} and said & _PEOPLE_GRIDS)
     return next((role for role in roles if present is None or present & shapes_for(role)), None)

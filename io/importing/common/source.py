@@ -12,8 +12,9 @@ from ....engine.flags import as_flag
 from ....engine.roles import ROLES
 
 POSITION_COLUMNS = ("x", "y", "wkt")
+LENGTHS = ("height_m", "crown_m", "antenna_altitude_m")
 UNITS: Mapping[str, Mapping[str, float]] = {
-    "height_m": {"m": 1.0, "ft": 0.3048, "cm": 0.01, "mm": 0.001, "in": 0.0254},
+    **{name: {"m": 1.0, "ft": 0.3048, "cm": 0.01, "mm": 0.001, "in": 0.0254} for name in LENGTHS},
     "demand_mbps": {"Mbps": 1.0, "kbps": 1e-3, "Gbps": 1e3, "bps": 1e-6}
     | {"MByte/s": 8.0, "kByte/s": 8e-3, "GByte/s": 8e3},
     "budget_w": {"W": 1.0, "mW": 1e-3, "kW": 1e3},
@@ -30,7 +31,7 @@ class Source:
     - `layer`: a layer, folder, sheet or archive member inside the file.
     - `crs`: replaces what the file says, as in 'EPSG:2249'.
     - `columns`: {role's column, or 'x', 'y' or 'wkt': the file's column}. '' means "use none".
-    - `units`: {role's column: one of its `UNITS`}. For terrain, the key is 'height_m'.
+    - `units`: {role's column: one of its `UNITS`}. For a raster, the key is 'height_m'.
     - `where`: {the file's column: values}. Only rows with one of the values are read, in any case.
     - `decimal`: 'point' or 'comma', for a table whose numbers could be read both ways.
     - `swap_xy`: the file has latitude where longitude belongs, or the northing first. False confirms not.

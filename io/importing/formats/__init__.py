@@ -5,14 +5,16 @@ import shutil
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 
 from ....engine.errors import InputError, suggest
+from ....engine.roles import HEIGHT_RASTERS, RASTERS
 from ..common.log import Log
 from ..common.raw import Entry, Raw
+from ..common.role_names import LIDAR_ENDINGS
 from ..common.source import Source
 from . import (
     antenna,
@@ -22,6 +24,7 @@ from . import (
     gdal,
     geojson,
     kml,
+    lidar,
     osm,
     parquet,
     raster,
@@ -46,10 +49,10 @@ _OWNERS = {
     ".mid": (".mif",),
     ".hdr": (".bil", ".flt", ".bip", ".bsq"),
 }
-EXTENSIONS = (*_BINARY, *_EXCHANGE, *_TEXT, *_WORKBOOKS, *antenna.ENDINGS, *raster.DRIVERS)
+EXTENSIONS = (*_BINARY, *_EXCHANGE, *_TEXT, *_WORKBOOKS, *antenna.ENDINGS, *raster.DRIVERS, *LIDAR_ENDINGS)
 _FORMATS = (
     "shapefile, GeoPackage, GeoJSON, KML, CSV, Excel, MapInfo, File Geodatabase, FlatGeobuf, GeoParquet, "
-    "GML, GPX, DXF, OSM or GeoTIFF"
+    "GML, GPX, DXF, OSM, GeoTIFF or LAS"
 )
 _LEAST_SQLITE_PAGE = 512  # GDAL would read a last page that is cut short, without a word.
 _DEEPEST_ARCHIVE = 2
@@ -96,7 +99,23 @@ def is_read_by_area(source: Source, role: str | None) -> bool:
     """Whether reading it may need the study's area, as it may cover a country."""
     path = Path(source.path)
     wide = path.is_dir() or path.suffix.lower() in (".parquet", ".geoparquet", *raster.DRIVERS)
-    return wide and role != "terrain"
+    return wide and role not in RASTERS
+
+
+def role_of_kind(role: str, source: Source) -> str:
+    """Buildings or trees that come as rasters, or as lidar, are those of the role for their heights."""
+    path = Path(source.path).expanduser()
+    if role not in HEIGHT_RASTERS or path.suffix.lower() == ".gdb":
+        return role
+    with suppress(OSError, *archive.DAMAGED):  # Reading it will say what is wrong.
+        files = data_files(path, nested=True) if path.is_dir() else [path]
+        if path.suffix.lower() == ".zip":
+            with zipfile.ZipFile(path) as package:
+                files = [Path(name) for name in package.namelist()]
+        endings = {file.suffix.lower() for file in files}.intersection(EXTENSIONS) - {".txt", ".dbf"}
+        if endings and endings <= {*raster.DRIVERS, *LIDAR_ENDINGS}:
+            return HEIGHT_RASTERS[role]
+    return role
 
 
 def _existing(path: Path) -> Path:
@@ -161,7 +180,9 @@ def _lister(path: Path, head: bytes, log: Log) -> Lister:
     start = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").lower()
     if start.startswith(b"version https://git-lfs"):
         raise log.error("is a Git LFS pointer, not the data. Fetch the file with 'git lfs pull'.")
-    if ending in raster.DRIVERS or (log.role == "terrain" and raster.is_xyz(head)):
+    if ending in raster.DRIVERS or (log.role in RASTERS and raster.is_xyz(head)):
+        return raster.entries
+    if head.startswith(lidar.SIGNATURE):
         return raster.entries
     if antenna.is_pattern(path, head):
         return antenna.entries

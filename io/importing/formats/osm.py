@@ -1,4 +1,4 @@
-"""An OpenStreetMap extract as five layers: poles, street cabinets, masts, streets and buildings."""
+"""An OpenStreetMap extract as six layers: poles, street cabinets, masts, streets, buildings and trees."""
 
 import re
 import tempfile
@@ -24,19 +24,22 @@ Tags = dict[str, str]
 
 _KEPT = ("name", "ref", "operator", "height", "building:levels", "highway", "power", "man_made", "building")
 _ALSO_KEPT = {"lines": ("bridge",), "multipolygons": (*SHAPING, "underground")}
+_KEPT_OF_TREES = ("natural", "landuse", "diameter_crown", "species", "leaf_cycle")
+_TREES = {"points": ("tree",), "lines": ("tree_row",), "multipolygons": ("wood", "forest")}
 _ROADS = re.compile(
     r"(motorway|trunk|primary|secondary|tertiary)(_link)?|unclassified|residential|living_street|service"
     r"|pedestrian|road|busway"
 )
 _FILTERS = {
-    "points": "highway = 'street_lamp' OR man_made IS NOT NULL OR other_tags LIKE '%\"power\"=>\"pole\"%'",
-    "lines": "highway IS NOT NULL",
-    "multipolygons": "building IS NOT NULL",
+    "points": "highway = 'street_lamp' OR man_made IS NOT NULL OR other_tags LIKE '%\"power\"=>\"pole\"%' "
+    'OR other_tags LIKE \'%"natural"=>"tree"%\'',
+    "lines": "highway IS NOT NULL OR other_tags LIKE '%\"tree_row\"%'",
+    "multipolygons": "building IS NOT NULL OR natural = 'wood' OR landuse = 'forest'",
 }
 
 
 class AbsentLayerError(InputError):
-    """An extract need not have all five."""
+    """An extract need not have all six."""
 
 
 def _is_pole(tags: Tags) -> bool:
@@ -64,10 +67,10 @@ _LAYERS: dict[str, tuple[str, Shape, Callable[[Tags], bool], str]] = {
     "streets": (
         "lines",
         "line",
-        lambda tags: bool(_ROADS.fullmatch(tags["highway"])),
+        lambda tags: bool(_ROADS.fullmatch(tags.get("highway", ""))),
         "roads, without paths or steps",
     ),
-    "buildings": ("multipolygons", "polygon", lambda tags: tags["building"] != "no", "buildings"),
+    "buildings": ("multipolygons", "polygon", lambda tags: tags.get("building", "no") != "no", "buildings"),
 }
 
 
@@ -89,9 +92,10 @@ def entries(path: Path, _source: Source, log: Log) -> list[Entry]:
     def read(role: str, source: Source, log: Log) -> Raw:
         ordered()
         log.absorb(sorting)
-        return _read(elements, role, source, log)
+        return _read_trees(elements, log) if role == "trees" else _read(elements, role, source, log)
 
-    return [Entry(role, partial(read, role), shape) for role, (_, shape, _, _) in _LAYERS.items()]
+    layers = [Entry(role, partial(read, role), shape) for role, (_, shape, _, _) in _LAYERS.items()]
+    return [*layers, Entry("trees", partial(read, "trees"), "point")]
 
 
 def _tags(record: dict[str, object]) -> Tags:
@@ -121,6 +125,24 @@ def _read(elements: Callable[[str], tuple[Raw, list[Tags]]], role: str, _source:
         buried = np.array([tagged[row].get("tunnel") == "yes" for row in chosen])
         found = found.without(buried, "in a tunnel", log)
     return found
+
+
+def _read_trees(elements: Callable[[str], tuple[Raw, list[Tags]]], log: Log) -> Raw:
+    records, shapes = [], []
+    for kind, values in _TREES.items():
+        raw, tagged = elements(kind)
+        for tags, shape in zip(tagged, () if raw.shapes is None else raw.shapes, strict=False):
+            if tags.get("natural") in values or tags.get("landuse") in values:
+                records.append(
+                    _record(tags, kind) | {key: tags[key] for key in _KEPT_OF_TREES if key in tags}
+                )
+                shapes.append(shape)
+    if not records:
+        raise AbsentLayerError(f"{log.name} has no trees or woods. Give that layer from another file.")
+    log.note(
+        f"Took the extract's {len(records):,} trees, rows of trees and woods. Few places have all mapped."
+    )
+    return Raw(from_records(records, log), np.array(shapes, object), WGS84, "utf-8", CREDIT)
 
 
 def _record(tags: Tags, kind: str) -> dict[str, object]:

@@ -1,8 +1,7 @@
-"""Elevation tiles, cut to the study and resampled as one into its plane, in metres."""
+"""Tiles of elevations or heights, cut to the study and read as one, in metres."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from pyproj import CRS
 
 from ....engine.arrays import Array, Bools, Floats
 from ....engine.errors import counted
+from ....engine.roles import HEIGHT_RASTERS
 from ....engine.study import Raster
 from ...bundled_data import bundled_data
 from ..common.area import Extent, outline
@@ -18,65 +18,28 @@ from ..common.crs import moved, wrapped
 from ..common.log import Log
 from ..common.source import UNITS
 from ..formats.raster import Window, applied, open_raster, read_window
+from .regrid import Piece, cell_sides_m, in_plane, shifted
 from .terrain import Tile, check_cells
 
+ELSEWHERE = "does not overlap the other layers. Choose the tile that covers them, or check its CRS."
+PARTLY = {
+    "terrain": "It covers only part of the study. Links over the rest are unknown, and are not used.",
+    **dict.fromkeys(("surface", *HEIGHT_RASTERS.values()), "It covers only part of the study."),
+}
+
 _LOWEST_M, _HIGHEST_M = -500, 9000
-_FEW_CELLS = 500_000
-_ALIGNED = 1e-3  # Of a cell.
-
-
-@dataclass(frozen=True, eq=False)
-class _Piece:
-    """`grid` is the affine transform of `heights` into `crs`."""
-
-    heights: Array
-    grid: Any
-    crs: CRS
-
-    @property
-    def size(self) -> Array:
-        return np.array(self.heights.shape[::-1])
+_TALLEST_M = {"tree_heights": 120, "building_heights": 830}
+_LEAST_OPEN_SHARE = 0.01  # Even a forest or an old town has some cells with nothing on them.
+_LOW_M = 2
 
 
 @bundled_data()
 def read_terrain(tiles: Sequence[tuple[Path, Tile]], plane: CRS, extent: Extent | None, log: Log) -> Raster:
     """The part round `extent` (in the plane), or all of it. Where tiles overlap, the finer counts."""
-    from rasterio import Affine
-    from rasterio.warp import Resampling, reproject
-
-    pieces = _joined(_pieces(tiles, plane, extent, log), log)
-    cells, gaps = sum(p.heights.size for p in pieces), sum(int(np.isnan(p.heights).sum()) for p in pieces)
-    if gaps == cells:
-        raise log.error("has no elevations in the study area, only gaps. Choose the tile that covers it.")
-    if gaps:
-        log.note(f"{gaps:,} of the {cells:,} cells that were read are gaps.")
-    edge = np.vstack([moved(applied(p.grid, outline((0, 0, 1, 1)) * p.size), p.crs, plane) for p in pieces])
-    sizes_m = np.array([_cell_m(p.grid, p.crs, plane, p.size / 2) for p in pieces])
-    if not (np.isfinite(edge).all() and (sizes_m > 0).all()):
-        raise log.error("covers too much of the earth to be read alone. Add the other layers first.")
-    (west, south), (east, north) = edge.min(axis=0), edge.max(axis=0)
-    cell_m = float(sizes_m.min()) / (2 if cells < _FEW_CELLS else 1)  # Finer cells keep the peaks.
-    shape = math.ceil((north - south) / cell_m), math.ceil((east - west) / cell_m)
-    check_cells(shape[0] * shape[1] // 2, log)
-    values = np.full(shape, np.nan, np.float32)
-    for number in np.argsort(-sizes_m.round(2), kind="stable"):
-        reproject(
-            pieces[number].heights,
-            values,
-            src_transform=pieces[number].grid,
-            src_crs=pieces[number].crs.to_2d().to_wkt(),
-            src_nodata=np.nan,
-            dst_transform=Affine(cell_m, 0, west, 0, -cell_m, north),
-            dst_crs=plane.to_wkt(),
-            dst_nodata=np.nan,
-            init_dest_nodata=False,
-            resampling=Resampling.bilinear,
-            tolerance=0.01 if len(pieces) == 1 else 0,  # Or a cell on a seam could fall in neither tile.
-        )
-    return Raster(values, float(west), float(north), cell_m)
+    return in_plane(_pieces(tiles, plane, extent, log), plane, log, overview=log.role != "terrain")
 
 
-def _pieces(tiles: Sequence[tuple[Path, Tile]], plane: CRS, extent: Extent | None, log: Log) -> list[_Piece]:
+def _pieces(tiles: Sequence[tuple[Path, Tile]], plane: CRS, extent: Extent | None, log: Log) -> list[Piece]:
     pieces, cells, touched = [], 0, extent is None
     covered: Bools = np.full(len(outline((0, 0, 1, 1))), touched)
     for path, tile in tiles:
@@ -91,54 +54,16 @@ def _pieces(tiles: Sequence[tuple[Path, Tile]], plane: CRS, extent: Extent | Non
             left, top, right, bottom = window
             if right > left and bottom > top:
                 check_cells(cells := cells + (right - left) * (bottom - top), log)
-                heights = _metres(read_window(dataset, path, window, np.float32, log), tile.unit, log)
-                pieces.append(_Piece(heights, _shifted(dataset.transform, (left, top)), tile.crs))
+                in_metres = _above_ground if log.role in _TALLEST_M else _metres
+                heights = in_metres(read_window(dataset, path, window, np.float32, log), tile.unit, log)
+                pieces.append(Piece(heights, shifted(dataset.transform, (left, top)), tile.crs))
     if not (touched and pieces):
-        raise log.error(
-            "does not overlap the other layers. Choose the tile that covers them, or check its CRS."
-        )
+        raise log.error(ELSEWHERE)
     if not covered.all():
-        log.note("It covers only part of the study. Links over the rest are unknown, and are not used.")
+        log.note(PARTLY[log.role or "terrain"])
     if len(tiles) > 1:
         log.note(f"{len(pieces):,} of its {len(tiles):,} tiles reach the study, and were joined.")
     return pieces
-
-
-def _joined(pieces: list[_Piece], log: Log) -> list[_Piece]:
-    """Tiles of one grid become one array, so that resampling leaves no trace of their seams."""
-    groups: list[list[tuple[Array, _Piece]]] = []
-    for piece in pieces:
-        corners = applied(piece.grid, np.array([(0, 0), piece.size]))
-        for group in groups:
-            low, high = applied(~group[0][1].grid, corners)
-            aligned = np.abs([low - low.round(), high - low - piece.size]).max() < _ALIGNED
-            if aligned and piece.crs == group[0][1].crs:
-                group.append((low.round().astype(np.int64), piece))
-                break
-        else:
-            groups.append([(np.zeros(2, np.int64), piece)])
-    return [group[0][1] if len(group) == 1 else _pasted(group, log) for group in groups]
-
-
-def _pasted(group: list[tuple[Array, _Piece]], log: Log) -> _Piece:
-    low = np.min([start for start, _ in group], axis=0)
-    width, height = np.max([start + piece.size for start, piece in group], axis=0) - low
-    check_cells(int(width * height), log)
-    heights = np.full((height, width), np.nan, np.float32)
-    for start, piece in group:
-        (left, top), (right, bottom) = start - low, start - low + piece.size
-        np.copyto(heights[top:bottom, left:right], piece.heights, where=~np.isnan(piece.heights))
-    return _Piece(heights, _shifted(group[0][1].grid, tuple(low)), group[0][1].crs)
-
-
-def _shifted(grid: Any, start: tuple[int, ...]) -> Any:
-    ((x, y),) = applied(grid, np.array([start]))
-    return type(grid)(grid.a, grid.b, x, grid.d, grid.e, y)
-
-
-def _cell_m(grid: Any, crs: CRS, plane: CRS, cell: Floats) -> float:
-    xy = moved(applied(grid, cell + np.array([(0, 0), (1, 0), (0, 1)])), crs, plane)
-    return float(np.hypot(*(xy[1:] - xy[0]).T).min()) if np.isfinite(xy).all() else math.nan
 
 
 def _cells_of(extent: Extent, margin_m: float, dataset: Any, crs: CRS, plane: CRS) -> Floats:
@@ -151,7 +76,8 @@ def _cells_of(extent: Extent, margin_m: float, dataset: Any, crs: CRS, plane: CR
 
 def _window(dataset: Any, crs: CRS, plane: CRS, extent: Extent, middle: Floats) -> Window:
     """Columns and rows round the extent, with a margin for sites that the user adds later."""
-    margin_m = np.clip(200 * np.nan_to_num(_cell_m(dataset.transform, crs, plane, middle)), 100, 3000)
+    cell_m = cell_sides_m(dataset.transform, crs, plane, middle).min()
+    margin_m = np.clip(200 * np.nan_to_num(cell_m), 100, 3000)
     wide = _cells_of(extent, float(margin_m), dataset, crs, plane)
     (left, top), (right, bottom) = np.clip(
         [np.floor(wide.min(axis=0)) - 2, np.ceil(wide.max(axis=0)) + 2], 0, (dataset.width, dataset.height)
@@ -166,4 +92,30 @@ def _metres(heights: Array, unit: str, log: Log) -> Array:
         example = heights[absurd][0] / UNITS["height_m"][unit]
         log.note(f"{counted(int(absurd.sum()), 'cell')} such as {example:g} cannot be ground: a gap.")
         heights[absurd] = np.nan
+    return heights
+
+
+def _above_ground(heights: Array, unit: str, log: Log) -> Array:
+    """Such rasters mark open ground as 0 or as no data alike."""
+    heights *= UNITS["height_m"][unit]
+    tallest, things = _TALLEST_M[log.role or ""], (log.role or "").replace("_heights", "s")
+    if (absurd := heights > tallest).any():
+        example = heights[absurd][0] / UNITS["height_m"][unit]
+        if 2 * absurd.sum() > np.count_nonzero(heights > 0) and np.ptp(heights[absurd]) > 0:
+            raise log.error(
+                f"has heights such as {example:g} {unit}, too tall for {things}. If they are above sea "
+                f"level, give it as the surface layer. If they are in another unit, set "
+                f"{log.option('height_m.unit', 'cm')} or the like."
+            )
+        log.note(f"{counted(int(absurd.sum()), 'cell')} such as {example:g} cannot be {things}: no data.")
+    if blank := int((absurd | np.isnan(heights)).sum()):
+        log.note(f"{blank:,} of the {heights.size:,} cells have no data, and are taken to have no {things}.")
+    heights[absurd | ~(heights > 0)] = 0
+    if np.mean(heights < _LOW_M) < _LEAST_OPEN_SHARE:
+        log.warn(
+            f"It has {things} in nearly every cell. Heights must be above the ground: if these are above sea "
+            "level, give it as the surface layer."
+        )
+    elif things == "trees" and heights.max() == 100:
+        log.warn("Its values run up to just 100, as percentages of tree cover do. It must hold heights.")
     return heights

@@ -8,6 +8,7 @@ import shapely
 from pyproj import CRS, Geod
 
 from ....engine.arrays import Floats
+from ....engine.roles import RASTERS
 from ....engine.study import WGS84
 from ..common import limits
 from ..common.area import area_to_read, extent_in, outline, outside
@@ -27,7 +28,7 @@ _COARSE_M2 = 250_000
 def populated_cells(raw: Raw, source: Source, fallback: CRS | None, log: Log) -> Raw:
     """Points at the cells' centres, or the cells themselves if they are to be spread."""
     assert raw.raster is not None
-    if role_by_name(raw.raster.name, ["raster"]) == "terrain":
+    if role_by_name(raw.raster.name, ["raster"]) in RASTERS:
         raise log.error("is a raster that is named as terrain, not as people. Choose another file or role.")
     with open_raster(raw.raster, log) as dataset:
         crs, _ = georeference(dataset, raw.raster, source, fallback, log)

@@ -12,7 +12,7 @@ import shapely
 from pyproj import CRS
 
 from ....engine.errors import WARNING, InputError, examples
-from ....engine.roles import ROLES, roles_with
+from ....engine.roles import RASTERS, ROLES, roles_with
 from ....engine.study import WGS84, Raster, Study, local_plane
 from ..common.area import Extent
 from ..common.crs import Box, moved, reprojected
@@ -21,6 +21,7 @@ from ..common.log import Log, headed
 from ..common.role_names import role_called
 from ..formats import open_entries
 from ..geometry.mosaic import read_terrain
+from ..geometry.point_cloud import read_point_cloud
 from ..geometry.shapes import repaired
 from ..joining import stacked
 from ..layer import Layer
@@ -45,13 +46,19 @@ def load_study(layers: Mapping[str, Given], *, crs: str | None = None) -> Study:
         )
     found: dict[str, Layer] = {}
     for role in sorted(filter(given.__contains__, ROLES), key=lambda role: role != "boundary"):
-        found[role] = read_layer(role, given[role], crs=crs, study_area=area_of(list(found.values())))
+        layer = read_layer(role, given[role], crs=crs, study_area=area_of(list(found.values())))
+        if found.setdefault(layer.role, layer) is not layer:
+            raise InputError(
+                f"Both {found[layer.role].name} and {layer.name} give the {layer.role}. Give one."
+            )
     read = agreeing([found[role] for role in ROLES if role in found])
     study = Study(_plane_for(read), {})
     for layer in read:
-        study = study if layer.role == "terrain" else _with(study, layer, append=False)
+        study = study if layer.role in RASTERS else _with(study, layer, append=False)
     study = _checked_width(clip_to_boundary(study))
-    return next((_with(study, layer, append=False) for layer in read if layer.role == "terrain"), study)
+    for layer in read:
+        study = _with(study, layer, append=False) if layer.role in RASTERS else study
+    return study
 
 
 def add_layer(study: Study | None, layer: Layer, *, append: bool = False) -> Study:
@@ -60,7 +67,7 @@ def add_layer(study: Study | None, layer: Layer, *, append: bool = False) -> Stu
     layer = beside(layer, others)
     if study is None:
         study = Study(_plane_for([layer]), {})
-    elif not others and study.terrain is None and layer.box and not _suits(study.plane, layer.box):
+    elif not others and not any(map(study.has, RASTERS)) and layer.box and not _suits(study.plane, layer.box):
         study = replace(study, plane=_plane_for([layer]))
     return _checked_width(_with(study, layer, append))
 
@@ -81,8 +88,8 @@ def _suits(plane: CRS, box: Box) -> bool:
 
 def _with(study: Study, layer: Layer, append: bool) -> Study:
     log, title = Log(layer.name, layer.role, list(layer.notes)), ROLES[layer.role].title
-    if layer.role == "terrain":
-        study = replace(study, terrain=_terrain(study, layer, log))
+    if layer.role in RASTERS:
+        study = _with_rasters(study, layer, log)
     else:
         frame = _in_plane(study, layer, log)
         if append and study.has(layer.role) and layer.role != "patterns":
@@ -130,7 +137,25 @@ def _extent(study: Study) -> Extent | None:
     return west, south, east, north
 
 
-def _terrain(study: Study, layer: Layer, log: Log) -> Raster:
+def _with_rasters(study: Study, layer: Layer, log: Log) -> Study:
+    """Lidar also gives the other rasters that the study lacks, or has from the file that it replaces."""
+    replaced = study.file_names.get(layer.role)
+    for role, raster in _rasters(study, layer, log).items():
+        if role == layer.role:
+            study = study.with_raster(role, raster)
+        elif not study.has(role) or (replaced and study.file_names.get(role, replaced) == replaced):
+            log.note(f"It also gives the {ROLES[role].title.lower()}.")
+            study = replace(
+                study.with_raster(role, raster), file_names={**study.file_names, role: layer.name}
+            )
+    return study
+
+
+def _rasters(study: Study, layer: Layer, log: Log) -> dict[str, Raster]:
+    if len({tile.lidar for tile in layer.tiles}) > 1:
+        raise log.error(
+            "mix lidar with rasters. Give the lidar as the surface, and the rasters as the terrain."
+        )
     with ExitStack() as stack:
         tiles = []
         for _, group in groupby(layer.tiles, lambda tile: tile.source.path):
@@ -138,7 +163,9 @@ def _terrain(study: Study, layer: Layer, log: Log) -> Raster:
             entries = {e.name: e for e in stack.enter_context(open_entries(own[0].source, log))}
             rasters = [(entries[tile.entry].read(tile.source, log).raster, tile) for tile in own]
             tiles += [(path, tile) for path, tile in rasters if path]
-        return read_terrain(tiles, study.plane, _extent(study), log)
+        if layer.tiles[0].lidar:
+            return read_point_cloud(tiles, layer.role, study.plane, _extent(study), log)
+        return {layer.role: read_terrain(tiles, study.plane, _extent(study), log)}
 
 
 def _checked_width(study: Study) -> Study:

@@ -109,7 +109,12 @@ def _links(plant: Plant, load_mbps: Floats, allowed: Array) -> tuple[Array, Floa
     assert catalogue
     row, channel = np.nonzero(allowed)
     budgets = Budgets(
-        catalogue, problem.settings.radios, kinds[row], catalogue.channels_ghz[channel], links.metres[row]
+        catalogue,
+        problem.settings.radios,
+        kinds[row],
+        catalogue.channels_ghz[channel],
+        links.metres[row],
+        foliage_m=links.foliage_m[row],
     )
     link, level_dbm = np.zeros(len(links), LINK), np.full((len(links), 2, allowed.shape[1]), -np.inf)
     level_dbm[row, :, channel], link["kind"], link["load"] = budgets.level_dbm, kinds, load_mbps

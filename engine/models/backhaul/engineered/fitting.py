@@ -193,7 +193,8 @@ def with_all_radios(network: Network, layout: Layout) -> Layout:
         return layout
     ends = _fitted(network, layout, links, keep)
     unfit = np.flatnonzero(ends["own_kind"] == NONE)
-    ends["own_kind"][unfit], ends["up_kind"][unfit] = network.reach.cheapest(links.metres[unfit]).kinds.T
+    cheapest = network.reach.cheapest(links.metres[unfit], links.foliage_m[unfit])
+    ends["own_kind"][unfit], ends["up_kind"][unfit] = cheapest.kinds.T
     ends["own_radio"][unfit] = ends["up_radio"][unfit] = _NUMBERS - 1 - unfit
     ghz, polarity = np.full(len(child), np.nan), np.full(network.site_count, -1)
     if given:

@@ -7,10 +7,12 @@ import shapely
 
 from ....arrays import Array, Floats, Ints, row_of_items
 from ....errors import Caveat, counted
+from ....graphs.foliage import BLOCKING_GHZ
 from ....graphs.heights import Antennas
 from ....radio.atmosphere import LONGEST_KM, MULTIPATH_M, RADIO_EARTH_RADIUS_M
 from ....radio.budget import SAME_BAND
 from ....radio.link_settings import ASSUMED_RAIN_MM_H
+from ....roles import FOLIAGE
 from ....routing.streets import DROP
 from ..insight.loads import Loads
 from ..interference import NO_RADIO
@@ -60,6 +62,7 @@ def budget_columns(plant: Plant) -> dict[str, Array]:
         "from_interference_db": budgets.interference_db[:, 0],
         "to_interference_db": budgets.interference_db[:, 1],
         "interferer": np.where(loudest == NO_RADIO, "", ids[loudest]),
+        "foliage_db": budgets.foliage_db * (1 if any(map(plant.problem.study.has, FOLIAGE)) else np.nan),
     }
     row = np.where(plant.links.fibre, -1, np.cumsum(~plant.links.fibre) - 1)
     return {
@@ -167,6 +170,10 @@ def radio_notes(plant: Plant) -> list[str]:
             Caveat(
                 f"Clearance is for {link_ghz:g} GHz, but links at {lowest:g} GHz need more. Lower link_ghz."
             )
+        )
+    if link_ghz > BLOCKING_GHZ and problem.reach.passes_trees.any() and any(map(problem.study.has, FOLIAGE)):
+        notes.append(
+            f"Trees block every radio at a link_ghz of {link_ghz:g}. Lower it to plan links through them."
         )
     if problem.sight.rule == "links":
         notes.append(Caveat("Interference is counted only between sites of a surveyed link."))

@@ -73,7 +73,7 @@ def with_standby_radios(network: Network, layout: Layout, earlier: Radios | None
     if not (network.catalogue and links.standby.any()):
         return layout
     standby = links[links.standby]
-    kinds = network.reach.cheapest(standby.metres).kinds
+    kinds = network.reach.cheapest(standby.metres, standby.foliage_m).kinds
     ghz = np.full(len(standby), np.nan)
     sharing = np.zeros(len(standby), np.bool_)
     if earlier:

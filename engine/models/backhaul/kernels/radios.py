@@ -96,6 +96,8 @@ def shared_room(node: Array, link: int) -> float:
 @inner_kernel
 def link_cap(graph: Graph, arc: int, own_kind: int, up_kind: int) -> float:
     at = graph.arc[arc]
+    if at.in_trees and not (graph.radio[own_kind].passes_trees and graph.radio[up_kind].passes_trees):
+        return 0.0
     for step in range(graph.reach.shape[2]):
         if at.metres <= graph.reach[own_kind, up_kind, step, REACH]:
             rate = graph.reach[own_kind, up_kind, step, RATE]

@@ -125,7 +125,8 @@ class Detours:
                 price,
             )
         metres, airtime = np.hypot(*(network.xy[one] - network.xy[other]).T), network.rules["max_airtime"]
-        cheap, fast = network.reach.cheapest(metres), network.reach.fastest(metres)
+        path = metres, network.sight.foliage_m(one, other)
+        cheap, fast = network.reach.cheapest(*path), network.reach.fastest(*path)
         loss = [
             pair.cost + wish.value * np.maximum(wish.mbps - airtime * pair.mbps, 0) for pair in (cheap, fast)
         ]
