@@ -1,4 +1,4 @@
-"""The window benchmark's city, and the user who works on it."""
+"""The user who works on the window benchmark's city."""
 
 import math
 import tempfile
@@ -8,49 +8,20 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import shapely
 from PySide6.QtCore import QEventLoop, QPointF, Qt, QTimer
 from PySide6.QtWidgets import QApplication, QDialog
-from scipy.spatial import KDTree
 
-from polesight.engine.demo import synthetic_town
-from polesight.engine.plan import Plan
-from polesight.engine.study import Study
 from polesight.gui.application import favour_responsiveness
 from polesight.gui.jobs.worker import Workers
 from polesight.gui.map.renderer import Scene, SceneDrawer
 from polesight.gui.preferences import Preferences
 from polesight.gui.window import MainWindow
 
-from .report import RESULTS, report
+from .report import report
+from .window_scene import city_folder, crowded_plan
 
-POLES, BUILDINGS, LINKS = 30_000, 50_000, 100_000
 SOLVE_S = 10
-
-
-def city_folder() -> Path:
-    folder = RESULTS / "window-city"
-    if not folder.is_dir():
-        town = synthetic_town(1, area_km2=50, poles=POLES, buildings=BUILDINGS, faps=100, macros=10)
-        folder.mkdir(parents=True)
-        for role, layer in town.layers.items():
-            layer.to_crs(4326).to_file(folder / f"{role}.gpkg")
-    return folder
-
-
-def crowded_plan(study: Study) -> Plan:
-    """Not a real plan, which has a link a site: random links to near poles, drawn with width by load."""
-    random, xy, ids = np.random.default_rng(1), study.xy("poles"), study.ids("poles")
-    start = random.integers(len(xy), size=LINKS)
-    end = KDTree(xy).query(xy, k=40)[1][start, random.integers(1, 40, size=LINKS)]
-    links = study.frame(
-        shapely.linestrings(np.stack([xy[start], xy[end]], axis=1)),
-        from_id=ids[start],
-        to_id=ids[end],
-        kind=random.choice(["wireless", "fibre"], LINKS, p=[0.9, 0.1]),
-        mbps=random.uniform(0, 100, LINKS),
-    )
-    return Plan("backhaul", "given", "feasible", 0.0, layers={"links": links})
+DRAWN = ("input:poles", "input:buildings", "input:trees", "plan:links", "plan:trenches", "plan:sectors")
 
 
 def longest_stall_ms(window: MainWindow, begin: Callable[[], object], until: Callable[[], bool]) -> float:
@@ -134,14 +105,11 @@ def work(window: MainWindow, *, draw: bool, stalls: bool) -> None:
     context, document = window.context, window.context.document
     importing = import_city(window, city_folder())
     plan = crowded_plan(document.study)
-    counts = [document.study.count("poles"), document.study.count("buildings"), LINKS]
-    print(
-        "{:,} poles, {:,} buildings, {:,} links".format(*counts),
-        f"in a window of {window.width()} x {window.height()}",
-    )
     showing = longest_stall_ms(
         window, lambda: document.commit("plan", replace(document.scenario, plan=plan)), lambda: True
     )
+    drawn = {layer.key: f"{len(layer.table):,} {layer.title.lower()}" for layer in context.display.visible()}
+    print(", ".join(drawn[key] for key in DRAWN), f"in a window of {window.width()} x {window.height()}")
     if draw:
         redraws(window)
     if not stalls:
@@ -168,6 +136,7 @@ def measure(*, draw: bool, stalls: bool) -> None:
     application, workers = QApplication([]), Workers()
     with tempfile.TemporaryDirectory() as home:
         window = MainWindow(Preferences(Path(home)), workers)
+        window.setWindowState(Qt.WindowState.WindowNoState)
         window.setGeometry(0, 0, 1920, 1080)
         window.show()
         application.processEvents()

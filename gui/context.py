@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, QSize, Qt, Signal
 from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
 
 from ..engine.errors import PolesightError
@@ -20,11 +20,14 @@ from .flows.scoring import Scoring
 from .flows.search import Search
 from .flows.units import UnitChoices
 from .flows.what_if import WhatIf
+from .glossary import Explainer
 from .jobs.worker import Workers
 from .preferences import Preferences
 from .state.display import Display
 from .state.document import Document
 from .state.messages import Messages
+
+_FRAME = QSize(16, 40)  # Room for a dialog's borders and title bar.
 
 
 class Context(QObject):
@@ -75,6 +78,9 @@ class Context(QObject):
 
     def show_dialog(self, dialog: QDialog) -> None:
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        if dialog.testAttribute(Qt.WidgetAttribute.WA_Resized):
+            dialog.resize(dialog.size().boundedTo(self.window.screen().availableSize() - _FRAME))
+        Explainer(dialog)
         dialog.show()
 
     def finish_typing(self) -> None:

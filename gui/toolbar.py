@@ -17,7 +17,7 @@ _SAVINGS = (  # From the widest layout down: the buttons that lose their words, 
     (("repair", "improve"), ("scenarios",)),
     (("export",), ("import", "undo")),
 )
-_SCENARIO_LETTERS = (18, 9)
+_SCENARIO_LETTERS = (32, 19)
 
 
 class Toolbar(QToolBar):
@@ -74,6 +74,6 @@ class Toolbar(QToolBar):
             made.setToolButtonStyle(styles.ToolButtonTextBesideIcon if worded else styles.ToolButtonIconOnly)
         for name, place in self._places.items():
             place.setVisible(name not in gone)
-        self._scenarios.setMinimumContentsLength(_SCENARIO_LETTERS[level > 0])
+        self._scenarios.setFixedWidth(self.fontMetrics().averageCharWidth() * _SCENARIO_LETTERS[level > 0])
         if layout := self.layout():
             layout.invalidate()

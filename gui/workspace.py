@@ -1,6 +1,7 @@
 """The map with its panels round it. Their sizes, and which are open, are remembered."""
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from .context import Context
@@ -12,9 +13,10 @@ from .panels.results import ResultsPanel
 from .panels.scenarios import ScenariosPanel
 from .panels.setup import SetupPanel
 from .panels.table import TablePanel
-from .widgets import icon_button
+from .widgets import column, holder, icon_button
 
 _SIZES_PX = {"left": 290, "right": 300, "bottom": 250}
+_NARROW_PX = 1150
 
 
 class Workspace(QSplitter):
@@ -42,17 +44,29 @@ class Workspace(QSplitter):
         self.sides["bottom"].setCornerWidget(
             icon_button("close", "Close this panel", lambda: self.show_side("bottom", False))
         )
-        self._across = QSplitter()
+        self._across, self._wide_legend = QSplitter(), column()
+        upper = holder(column(self._across, self._wide_legend, spacing=0, grow=(0,)))
         for splitter, parts in (
             (self._across, (self.sides["left"], self.map, self.sides["right"])),
-            (self, (self._across, self.sides["bottom"])),
+            (self, (upper, self.sides["bottom"])),
         ):
             splitter.setChildrenCollapsible(False)
             splitter.setHandleWidth(1)
             for number, part in enumerate(parts):
                 splitter.addWidget(part)
-                splitter.setStretchFactor(number, part in (self.map, self._across))
+                splitter.setStretchFactor(number, part in (self.map, upper))
         self._arrange(self._preferences.get("layout", {}))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Beneath a narrow map the legend would need many lines, so it runs beneath the panels too."""
+        place, legend = (
+            self._wide_legend if self.width() < _NARROW_PX else self.map.legend_place,
+            self.map.legend,
+        )
+        if place.indexOf(legend) < 0:
+            place.addWidget(legend)
+            legend.setVisible(self._preferences.get("legend", True))
+        super().resizeEvent(event)
 
     def reveal(self, name: str) -> None:
         side, panel = self.panels[name]

@@ -127,7 +127,7 @@ class ImportDialog(QDialog):
     def _inspect_wanted(self) -> None:
         current = self.files.currentRow()
         spare = [n for n, pick in enumerate(self.picks) if self._lacks_roots() and may_hold_roots(pick)]
-        for number in (current, *(n for n, pick in enumerate(self.picks) if pick.wanted), *spare):
+        for number in (current, *spare, *(n for n, pick in enumerate(self.picks) if pick.wanted)):
             if number not in self._jobs:
                 self._jobs[number] = self._context.workers.files.submit(
                     task("importing:preview"),

@@ -24,7 +24,7 @@ ROOT_WORDS = {
         r"\b(macro ?(cell|site)?|base station|(cell\w*|mobile|phone|radio) (tower|mast|site))\b"
     ),
 }
-_LARGEST_BYTES = 20_000_000  # A larger file is not read unasked, as the import would wait for it.
+_LARGEST_BYTES = 5_000_000  # A larger file is not read unasked, as the import would wait for it.
 _MOST_NAMED = 3
 _KIND_COLUMN = re.compile(r"type|kind|class|categor|use|facilit|descr|function|telecom|amenity|man made")
 

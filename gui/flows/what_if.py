@@ -14,7 +14,7 @@ from ...io.project import Scenario
 from .. import units
 from ..state import editing
 from ..state.selection import Feature, Selection
-from ..wording import role_noun
+from ..wording import plain_number, role_noun
 from .flow import Flow
 
 DELETABLE = roles_with("editable")
@@ -30,7 +30,7 @@ def parse_cell(column: InputColumn, text: str) -> Any:
     """What the user typed, as the layer holds it. A blank number is None: the model's default."""
     if column.kind == "status":
         return text
-    value = _as_setting(column).parse(text)
+    value = _as_setting(column).parse(plain_number(text))
     return None if value is None else float(units.current().stored(value, column.unit))
 
 

@@ -38,8 +38,9 @@ class MapPage(QWidget):
         self._zoom = self._floating(self._zoom_buttons())
         self._adding_card = self._floating(card := AddingCard(context))
         self.adding = card.kinds
+        self.legend_place = column(self.legend)
         self.setLayout(
-            row(self.toolbox, column(self.canvas, self.legend, self.build_order, spacing=0), spacing=0)
+            row(self.toolbox, column(self.canvas, self.legend_place, self.build_order, spacing=0), spacing=0)
         )
         self.canvas.installEventFilter(self)
         self.canvas.backdrop.failed.connect(context.messages.warn)

@@ -18,6 +18,8 @@ def test_the_toolbar_keeps_its_main_buttons_in_a_narrow_window(qtbot, town_windo
     for name in ("save", "run", "repair", "improve", "export"):
         assert bar.buttons[name].isVisible() and bar.rect().contains(bar.buttons[name].geometry())
     assert town_window.menus.actions["open"].isVisible()
+    legend = town_window.workspace.map.legend
+    assert legend.isVisible() and legend.width() > 600
 
 
 def test_shortcuts_work_while_a_field_has_the_focus(qtbot, planned_window):
@@ -76,3 +78,8 @@ def test_a_term_is_explained_where_it_appears(qtbot, planned_window):
         "Hop",
         "Fibre point",
     ]
+
+
+def test_dialogs_fit_the_screen(qtbot, town_window):
+    command(qtbot, town_window, "catalogue")
+    assert dialog(town_window).width() < town_window.screen().availableSize().width()

@@ -4,7 +4,8 @@ from PySide6.QtWidgets import QAbstractButton, QFileDialog, QLabel
 
 from polesight.gui.dialogs.import_advice import in_dialog_terms
 from polesight.io.study_files import write_layers
-from tests.gui.driving import command, dialog, enter, said, settle
+from tests.gui.driving import command, dialog, enter, said, settle, words
+from tests.support import SHARED, needs_shared
 
 LAMPS = "Lamp;East;North;Tall;Owner\n001;530000;180000;30;Ville\n002;530100;180050;20;Privé\n003;;;25;Ville\n"
 
@@ -198,3 +199,15 @@ def test_the_id_is_shown_while_the_coordinate_system_is_unknown(qtbot, window, t
     (tmp_path / "poles.csv").write_text("pole_id,x,y\na,530000,180000\nb,530100,180050\n")
     bring(qtbot, window, tmp_path / "poles.csv")
     assert not dialog(window).go.isEnabled() and dialog(window).field("Id").value == "pole_id"
+
+
+@needs_shared
+def test_a_citys_own_files_are_ready_to_run_after_three_clicks(qtbot, window):
+    bring(qtbot, window, *sorted((SHARED / "data" / "city-files").iterdir()))
+    press(qtbot, window, "Use them as fibre points")
+    press(qtbot, window, "Import 6 layers")
+    buttons = window.workspace.setup.findChildren(QAbstractButton)
+    next(one for one in buttons if one.isVisible() and one.text() == "Use this rate").click()
+    settle(qtbot, window)
+    assert window.context.document.study.count("faps") == 4
+    assert "The layers are ready" in words(window.workspace.results)
