@@ -14,13 +14,15 @@ _SPELLINGS = {
     "mi": "mi mile miles",
 }
 _SYMBOLS = {word: symbol for symbol, words in _SPELLINGS.items() for word in words.split()}
-_LENGTH_IN_UNIT = re.compile(r"(?<![\w/])(?P<per>per )?(?P<symbol>k?m|ft|mi)(?![\w/])")
+_LENGTH_IN_UNIT = re.compile(r"(?<![\w/])(?P<per>per )?(?P<symbol>k?m|ft|mi)(?P<square>²?)(?![\w/])")
 _TYPED_UNIT = re.compile(r"(?P<number>.*[\d.])\s*(?P<per>/|per )?\s*(?P<word>[a-z']+)", re.IGNORECASE)
 
 
 def imperial(unit: str) -> str:
     """'m' as 'ft', 'per km a year' as 'per mi a year', and any unit that holds no length as it is."""
-    return _LENGTH_IN_UNIT.sub(lambda found: (found["per"] or "") + _imperial(found["symbol"]), unit)
+    return _LENGTH_IN_UNIT.sub(
+        lambda found: (found["per"] or "") + _imperial(found["symbol"]) + found["square"], unit
+    )
 
 
 def _imperial(symbol: str) -> str:
@@ -30,7 +32,8 @@ def _imperial(symbol: str) -> str:
 def metric_size(unit: str) -> float:
     """One of this unit, with its lengths in metres: 0.3048 for 'ft', and 1 / 0.3048 for 'per ft'."""
     return math.prod(
-        METRES_IN[found["symbol"]] ** (-1 if found["per"] else 1) for found in _LENGTH_IN_UNIT.finditer(unit)
+        METRES_IN[found["symbol"]] ** ((-1 if found["per"] else 1) * (2 if found["square"] else 1))
+        for found in _LENGTH_IN_UNIT.finditer(unit)
     )
 
 
@@ -42,7 +45,7 @@ def split_unit(text: str, unit: str) -> tuple[str, float]:
     """
     typed, wanted = _TYPED_UNIT.fullmatch(text.strip()), _LENGTH_IN_UNIT.search(unit)
     symbol = _SYMBOLS.get(typed["word"].lower()) if typed else None
-    if not (typed and wanted and symbol) or bool(typed["per"]) != bool(wanted["per"]):
+    if not (typed and wanted and symbol) or wanted["square"] or bool(typed["per"]) != bool(wanted["per"]):
         return text, 1.0
     return typed["number"], metric_size((wanted["per"] or "") + symbol) / metric_size(wanted[0])
 

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit
 
 from ...engine.errors import InputError, SettingError
 from ...engine.roles import ROLES
+from .. import units
 from ..context import Context
 from ..flows.making import PLACEABLE
 from ..flows.what_if import parse_cell
@@ -94,12 +95,12 @@ class AddDialog(_PositionDialog):
         self._context.display.select(self._context.display.selection, zoom=True)
 
     def _amount(self) -> dict[str, float]:
-        one = self._column
+        one, read = self._column, units.current().column(self._column)
         try:
-            value = parse_cell(one, plain_number(self.amount.text(), one.unit))
+            value = parse_cell(one, plain_number(self.amount.text(), read.unit))
         except SettingError:
             raise InputError(
-                f"{one.title} cannot be '{self.amount.text()}'. Give a number of at least 0."
+                f"{read.title} cannot be '{self.amount.text()}'. Give a number of at least 0."
             ) from None
         if value is None and one.name == "demand_mbps":
             raise InputError("Give the demand in Mbps.")
@@ -108,7 +109,7 @@ class AddDialog(_PositionDialog):
     def _show_role(self, role: str) -> None:
         columns = ROLES[role].by_name
         self._role, self._column = role, next(columns[name] for name in _AMOUNTS if name in columns)
-        self._caption.setText(self._column.title)
-        self.amount.setAccessibleName(self._column.title)
+        self._caption.setText(units.current().column(self._column).title)
+        self.amount.setAccessibleName(units.current().column(self._column).title)
         self.amount.setPlaceholderText("default")
         self.amount.setText(f"{self._context.making.click_mbps:g}" if role == "demand" else "")

@@ -54,9 +54,8 @@ class BuildOrderStrip(Card):
         declared = [
             one for one in self._context.document.model.layer(PHASES.name).columns if one.name in phases
         ]
-        so_far = f"Phases 1 to {step + 1} together" if step else "After this phase"
         lines = []
-        for heading, ending in (("This phase alone", IN_PHASE), (so_far, SO_FAR)):
+        for heading, ending in (("This phase alone", IN_PHASE), ("All phases so far", SO_FAR)):
             texts = (
                 labelled(phases[one.name].iloc[step], _short(one, ending)).replace(" ", "\N{NO-BREAK SPACE}")
                 for one in declared

@@ -18,5 +18,5 @@ def cash_flow_section(context: Context, case: BusinessCase) -> QWidget:
     ]
     headings = ("Year", "Cash flow" + f" ({currency})" * bool(currency), "Balance")
     assumed = (label(in_form_terms(text, settings)[0], "muted", wrap=True) for text in case.assumed)
-    parts = facts(case.facts), figure_table(headings, years, [len(years) - 1]), *assumed
-    return Fold("Payback and cash flow", column(*parts, spacing=8))
+    table = figure_table(headings, years, [len(years) - 1])
+    return Fold("Payback and cash flow", column(facts(case.facts), table, *assumed, spacing=8))

@@ -6,6 +6,8 @@ from typing import Literal
 
 from PySide6.QtCore import QObject, Signal
 
+from .. import units
+
 Level = Literal["note", "info", "warning", "error"]
 Offer = tuple[str, Callable[[], object]]
 
@@ -29,16 +31,16 @@ class Messages(QObject):
     cleared = Signal()
 
     def note(self, text: str) -> None:
-        self.posted.emit(Message("note", text))
+        self.posted.emit(Message("note", units.current().prose(text)))
 
     def info(self, text: str, offer: Offer | None = None, other: Offer | None = None) -> None:
         self.posted.emit(Message("info", text, offer, other))
 
     def warn(self, text: str, offer: Offer | None = None, other: Offer | None = None) -> None:
-        self.posted.emit(Message("warning", text, offer, other))
+        self.posted.emit(Message("warning", units.current().prose(text), offer, other))
 
     def error(self, text: str, offer: Offer | None = None) -> None:
-        self.posted.emit(Message("error", text, offer))
+        self.posted.emit(Message("error", units.current().prose(text), offer))
 
     def clear(self) -> None:
         self.cleared.emit()

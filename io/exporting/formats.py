@@ -159,7 +159,7 @@ def shared_out(
     forms = {path: find_format(path, atlas) for path, atlas in atlases.items()}
     taken = {name for form in forms.values() for name in form.options_among(options)}
     untaken = {name: value for name, value in options.items() if name not in taken}
-    shares = [
+    shares: list[tuple[Path, dict[str, Any]]] = [
         (path, forms[path].options_among(options) | untaken | {"atlas": atlases[path]}) for path in files
     ]
     for path, own in shares:

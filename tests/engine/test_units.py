@@ -56,11 +56,12 @@ def test_lengths_are_read_in_the_units_chosen():
 
 
 def test_what_is_typed_in_feet_is_shown_as_it_was_typed():
-    for unit in ("m", "km", "per m", "per km a year"):
+    for unit in ("m", "km", "m²", "per m", "per km a year"):
         for typed in (0, 0.25, 21.336, 1000, 123_456):
             assert FEET.shown(FEET.stored(typed, unit), unit) == typed
     assert (FEET.shown(400, "m"), FEET.shown(8, "m"), FEET.shown(100, "per m")) == (1312.3, 26.25, 30.48)
     assert FEET.setting(SETTINGS["link_radius_m"]).title == "Wireless range (ft)"
+    assert (FEET.unit("m²"), FEET.shown(50, "m²"), FEET.unit("mm/h")) == ("ft²", 538.2, "mm/h")
     assert FEET.setting(SETTINGS["max_hops"]) is SETTINGS["max_hops"]
 
 

@@ -60,6 +60,7 @@ def test_tables_filters_and_heights_are_in_feet(qtbot, planned_window):
     height = next(one for one in window.findChildren(QLineEdit) if one.accessibleName() == "Height (ft)")
     enter(qtbot, height, "40")
     assert context.document.study.numbers("poles", "height_m")[0] == pytest.approx(12.192)
+    assert "Height (ft)" in words(context.open_dialog("dialogs.placing:AddDialog", "poles"))
 
 
 def test_a_currency_labels_the_results_and_is_saved_without_a_new_search(qtbot, planned_window, tmp_path):
