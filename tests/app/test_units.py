@@ -42,12 +42,14 @@ def test_what_people_read_is_in_feet_and_what_is_stored_in_metres(cli, street):
 
 
 def test_the_cash_flow_is_given_beside_what_it_assumes_and_ends_at_the_profit(cli, street):
-    done = cli(f"{SOLVE} -o a.gpkg -o a.xlsx -o a.html")
+    done = cli(f"{SOLVE} --set phase_budget=300 -o a.gpkg -o a.xlsx -o a.html")
     plan, book = polesight.read_plan("a.gpkg"), openpyxl.load_workbook("a.xlsx")
     *years, total, _ = table(book["Cash flow"])
     assert [row["Year"] for row in years] == [0, 1, 2, 3]
     assert sum(row["Cash flow"] for row in years) == pytest.approx(plan.objective)
     assert (years[-1]["Balance"], total["Cash flow"]) == pytest.approx((plan.objective,) * 2)
+    last = table(book["Build phases"])[-1]
+    assert last["Capital in this phase"] < last["Capital so far"] == pytest.approx(total["Capital"])
     summary = " ".join(str(row[0]) for row in book["Summary"].values)
     for text in (summary, " ".join(done.out.split()), Path("a.html").read_text("utf-8")):
         assert re.search("Payback and cash flow.*no ramp-up.*Homes passed are not known", text, re.DOTALL)

@@ -63,6 +63,23 @@ def test_tables_filters_and_heights_are_in_feet(qtbot, planned_window):
     assert "Height (ft)" in words(context.open_dialog("dialogs.placing:AddDialog", "poles"))
 
 
+def test_a_phase_says_which_figures_are_its_own_and_draws_its_own_coverage(qtbot, planned_window):
+    window, context = planned_window, planned_window.context
+    context.what_if.set_setting("phase_budget", context.document.plan.summary()["capital"] / 2)
+    command(qtbot, window, "rescore")
+    whole = context.document.plan.layers
+    own, so_far = window.workspace.map.build_order.detail.text().replace("\xa0", " ").splitlines()
+    assert (
+        own.startswith(f"This phase alone: poles {whole['phases']['poles'].iloc[-1]} ")
+        and "profit" not in own
+    )
+    assert so_far.startswith(f"All phases so far: poles {len(whole['sites'])} ") and "profit" in so_far
+    context.build_order.show_step(0)
+    settle(qtbot, window)
+    drawn = context.display.layer("plan:coverage").table.query("site_role == 'poles'")
+    assert set(drawn["site_id"]) == set(whole["sites"].query("phase == 1 and wifi + lte > 0")["id"])
+
+
 def test_a_currency_labels_the_results_and_is_saved_without_a_new_search(qtbot, planned_window, tmp_path):
     window, document = planned_window, planned_window.context.document
     before = document.plan.summary()

@@ -15,7 +15,7 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
 from ....engine.cash_flow import CASH_FIGURES, YEAR_TITLES, business_case
-from ....engine.columns import HUNDREDTHS, MONEY, SHARE, WHOLE, Column
+from ....engine.columns import HUNDREDTHS, MONEY, PHASES, SHARE, WHOLE, Column
 from ....engine.errors import InputError
 from ....engine.flags import flag_text
 from ....engine.plan import Figure
@@ -234,11 +234,15 @@ def _cash_flow(book: Workbook, job: Deliverable) -> None:
 
 def _schedule(book: Workbook, schedule: schedules.Schedule) -> None:
     table = schedule.table
-    widths = [_width(column, table[column.name]) for column in schedule.columns]
+    # Only its titles tell a phase's own figures from those of all phases so far.
+    headings = [one.title if schedule.layer == PHASES.name else one.name for one in schedule.columns]
+    widths = [
+        _width(text, one, table[one.name]) for text, one in zip(headings, schedule.columns, strict=True)
+    ]
     formats = [_excel_format(c.format) if table[c.name].dtype.kind in "iuf" else "" for c in schedule.columns]
     sheet = _Sheet(book, schedule.title, widths, table=True)
     sheet.sheet.auto_filter.ref = f"A1:{get_column_letter(len(widths))}{len(table) + 1}"
-    sheet.add(table.columns, formats, "head")
+    sheet.add(headings, formats, "head")
     for row in rows(table):
         sheet.add(row, formats)
     if schedule.cost is not None:
@@ -247,10 +251,10 @@ def _schedule(book: Workbook, schedule: schedules.Schedule) -> None:
         sheet.add(["Total", *totals], ["", *[_MONEY] * len(totals)], "total")
 
 
-def _width(column: Column, values: pd.Series) -> int:
+def _width(heading: str, column: Column, values: pd.Series) -> int:
     """Room for the heading beside its filter button, and for the longest of the first values."""
     longest = max((len(shown(value, column)) for value in values.head(500).tolist()), default=0)
-    return min(60, max(len(column.name) + 5, longest + 4))
+    return min(60, max(len(heading) + 5, longest + 4))
 
 
 def _key(book: Workbook, tables: list[schedules.Schedule]) -> None:
