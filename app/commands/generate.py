@@ -69,4 +69,4 @@ def _write(study: "Study", role: str, path: Path, crs: str | None) -> None:
     from ..io.stored.tables import write_table
 
     with replacing(path) as temporary:
-        write_table(temporary, role, study.layers[role].to_crs(crs or "EPSG:4326"))
+        write_table(temporary, role, study.layers[role].to_crs(crs or "EPSG:4326"), "; ".join(study.credits))

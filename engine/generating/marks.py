@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, Bools
+from ..arrays import Bools
 from ..errors import WARNING, Caveat, examples, is_warning
 from ..roles import ROLES
 from ..study import Study
@@ -20,28 +20,32 @@ def mark(how: str) -> dict[str, str]:
     return {COLUMN: _SIGNATURE + how}
 
 
-def ways(study: Study, role: str) -> Array:
-    """How each feature was generated, or '' if it was not."""
-    if not study.has(role) or role not in study.layers or COLUMN not in study.layers[role]:
-        return np.full(study.count(role), "", object)
-    cells = study.layers[role][COLUMN].astype(str).fillna("")
-    return np.asarray(cells.str.removeprefix(_SIGNATURE).where(cells.str.startswith(_SIGNATURE), ""), object)
+def _marks(study: Study, role: str) -> pd.Series:
+    if role in study.layers and COLUMN in study.layers[role]:
+        return study.layers[role][COLUMN]
+    return pd.Series(None, range(study.count(role)), object)
+
+
+def distinct_ways(study: Study, role: str) -> list[str]:
+    """The ways in which the layer's features were generated, in order of first use."""
+    marks = map(str, _marks(study, role).unique()) if role in study.layers else ()
+    return [one.removeprefix(_SIGNATURE) for one in marks if one.startswith(_SIGNATURE)]
 
 
 def generated(study: Study, role: str, beginning: str = "") -> Bools:
     """The generated features, or only those whose way has this beginning."""
-    return np.array([bool(way) and way.startswith(beginning) for way in ways(study, role)], np.bool_)
+    marks = [_SIGNATURE + way for way in distinct_ways(study, role) if way.startswith(beginning)]
+    return np.asarray(_marks(study, role).isin(marks), np.bool_)
 
 
 def generated_caveats(study: Study, roles: Iterable[str]) -> list[str]:
     """One for each of these layers that holds generated features."""
     notes: list[str] = []
     for role in (role for role in ROLES if role in roles):
-        if len(made := (how := ways(study, role))[how != ""]):
-            share = "generated" if len(made) == len(how) else f"{len(made):,} of {len(how):,} generated"
-            notes.append(
-                Caveat(f"{ROLES[role].title}: {share}, not surveyed ({examples(pd.unique(made), 3)}).")
-            )
+        if ways := distinct_ways(study, role):
+            made = generated(study, role)
+            share = "generated" if made.all() else f"{made.sum():,} of {len(made):,} generated"
+            notes.append(Caveat(f"{ROLES[role].title}: {share}, not surveyed ({examples(ways, 3)})."))
     return notes
 
 

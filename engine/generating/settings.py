@@ -29,7 +29,7 @@ class StreetPoleSettings:
         high=50,
     )
     height_m: float | None = setting(
-        None, "Height of each pole; none leaves it to the model's pole_height_m", unit="m", low=0, high=200
+        None, "Height of each pole; with none, the model assumes one", unit="m", low=0, high=200
     )
     keep_poles: bool = _keep_poles()
 

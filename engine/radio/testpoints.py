@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Array, Floats
+from ..arrays import Array, Bools, Floats
 from ..errors import InputError, SettingError, examples
 from ..study import Study
 from .grid import Grid, cell_size_m
 
 _USUAL_CELLS = 4000
 _MOST_CELLS = 1_000_000
+_BESIDE_M = 15  # A pavement and a front garden.
 _LEAST_SIDE_M = 100  # An outline with less area than a square of this side gets this margin.
 
 
@@ -55,6 +56,8 @@ def grid_points(study: Study, spacing_m: float | None) -> Points:
         weight, basis = _residents(study, people, grid), f"weighted by the {people} layer's residents"
     else:
         weight, basis = shapely.intersects_xy(area, *grid.centres().T) * 1.0, "all of equal weight"
+        if (settled := weight * _settled(study, grid)).any() and settled.sum() < weight.sum():
+            weight, basis = settled, f"{basis}, leaving out water and other ground with no street or building"
     cells = np.flatnonzero(weight > 0)
     if len(cells) == 0:
         cause = f"the {people} layer has no residents" if people else "no cell's centre is in the study area"
@@ -62,6 +65,19 @@ def grid_points(study: Study, spacing_m: float | None) -> Points:
     xy, ids = grid.centres()[cells], np.array([f"G{cell + 1}" for cell in cells], dtype=object)
     note = f"{len(cells):,} testpoints were generated on a {grid.cell_m:g} m grid, {basis}."
     return Points(None, ids, xy, shapely.points(xy), weight[cells], (note,))
+
+
+def _settled(study: Study, grid: Grid) -> Bools:
+    """The cells beside a street or a building. Without both layers, nothing shows where people can be."""
+    if not (study.has("streets") and study.has("buildings")):
+        return np.ones(len(grid), np.bool_)
+    shapes, settled = (
+        np.append(study.shapes("streets"), study.shapes("buildings")),
+        np.zeros(len(grid), np.bool_),
+    )
+    reach_m = max(grid.cell_m / 2, _BESIDE_M)
+    settled[shapely.STRtree(shapely.points(grid.centres())).query(shapes, "dwithin", reach_m)[1]] = True
+    return settled
 
 
 def _population_role(study: Study) -> str | None:

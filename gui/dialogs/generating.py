@@ -3,11 +3,12 @@
 from PySide6.QtWidgets import QDialog
 
 from ...engine.generating import MAKERS
+from ...engine.generating.marks import generated
 from ...engine.roles import ROLES
 from ...engine.settings import describe
 from ..context import Context
 from ..panels.settings_form import SettingsForm
-from ..widgets import Choice, Slot, button, column, holder, label, row, scrolling
+from ..widgets import Choice, Fold, Slot, button, column, holder, label, row, scrolling
 from ..wording import in_form_terms, need_text
 
 _BLANKS = {"height_m": "as in Setup", "spacing_m": "automatic"}
@@ -53,8 +54,9 @@ class GenerateDialog(QDialog):
         self._values, declared = self._making.settings_for(name), describe(maker.settings).values()
         self.form = SettingsForm(declared, self._changed, _BLANKS)
         self.form.show_values(self._values)
-        for field in self.form.fields.values():
-            field.help.show()
+        for fold in self.form.findChildren(Fold):
+            fold.heading.toggled.connect(self._show_help)
+        self._show_help()
         self._slot.fill(column(self.form))
         self._purpose.setText(maker.purpose)
         self._describe_effect()
@@ -66,13 +68,21 @@ class GenerateDialog(QDialog):
         self._values = self._values | {name: value}
         self._describe_effect()
 
+    def _show_help(self) -> None:
+        for field in self.form.fields.values():
+            field.help.show()
+
     def _describe_effect(self) -> None:
-        role = self._maker.role
-        count = self._context.document.project.study.count(role)
-        effect = "adds to" if self._values.get("keep_poles") else "replaces"
-        self._effect.setText(
-            f"It {effect} the layer {ROLES[role].title} ({count:,}). Undo takes that back." * bool(count)
+        study, role = self._context.document.project.study, self._maker.role
+        lost = (
+            generated(study, role, self._maker.way).sum()
+            if self._values.get("keep_poles")
+            else study.count(role)
         )
+        text = (
+            f"This replaces {lost:,} of the {study.count(role):,} in {ROLES[role].title}. It can be undone."
+        )
+        self._effect.setText(text if lost else "")
 
     def _refuse(self, message: str) -> None:
         self.problem.setText(in_form_terms(message, describe(self._maker.settings))[0])

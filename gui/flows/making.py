@@ -34,10 +34,12 @@ class Making(Flow):
     def start(self) -> None:
         self.job: Job | None = None
         self.adding, self.click_mbps = PLACEABLE[0], 50.0
+        self._clicking = False
         self._last_settings: dict[str, Mapping[str, object]] = {}
         self._gaps: tuple[tuple[object, ...], list[Gap]] = ((), [])
         self.context.search.objections.append(self._objection)
         self.document.opened.connect(self._forget)
+        self.context.search.changed.connect(self._stop_adding)
 
     @property
     def gaps(self) -> list[Gap]:
@@ -53,9 +55,8 @@ class Making(Flow):
         if not names or self.job:
             return None
         orders = [(name, self.settings_for(name)) for name in names]
-        return f"Generate {' and '.join(MAKERS[name].title.lower() for name in names)}", partial(
-            self.generate, orders
-        )
+        roles = " and ".join(MAKERS[name].role for name in names)
+        return f"Generate {roles}", partial(self.generate, orders)
 
     def settings_for(self, name: str) -> dict[str, object]:
         """The settings last used or, at first, those that suit the scenario and keep the user's own poles."""
@@ -117,7 +118,7 @@ class Making(Flow):
             self.changed.emit()
 
     def begin_clicking(self, role: str) -> None:
-        self.adding = role
+        self.adding, self._clicking = role, True
         self.changed.emit()
         self.context.wanted.emit("add")
 
@@ -168,6 +169,12 @@ class Making(Flow):
         if self.job:
             return "Layers are being generated. Run when they appear."
         return next((gap.text for gap in self.gaps if gap.blocking), None)
+
+    def _stop_adding(self) -> None:
+        """A click on a new plan is meant to inspect it."""
+        if self._clicking and self.context.search.run:
+            self._clicking = False
+            self.context.wanted.emit("identify")
 
     def _forget(self) -> None:
         self.cancel()

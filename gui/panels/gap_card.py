@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from PySide6.QtWidgets import QLayout, QWidget
+from PySide6.QtWidgets import QLayout, QSizePolicy, QWidget
 
 from ...engine.errors import SettingError
 from ...engine.generating import MAKERS
@@ -34,7 +34,13 @@ class GapCard(Slot):
             return
         parts: list[QWidget | QLayout] = [label("Before you run", "strong"), *map(self._ask, gaps)]
         if offer := self._making.offer:
-            parts.append(button(offer[0], self._generate_all, "primary", help="With the usual settings"))
+            titles = " and ".join(MAKERS[gap.makers[0]].title for gap in gaps if gap.makers).capitalize()
+            parts.append(
+                go := button(
+                    offer[0], self._generate_all, "primary", help=f"{titles}, with the usual settings"
+                )
+            )
+            go.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         card = Card(column(*parts, spacing=8, margins=9), "warning")
         card.setEnabled(not busy)
         self.fill(column(card))
@@ -55,11 +61,11 @@ class GapCard(Slot):
             yield f"{MAKERS[name].title if gap.makers[1:] else 'Generate'}…", partial(making.choose, name)
         if gap.kind == "cabinets":
             alone = self._context.document.study.layers["faps"]["id"].str.startswith("node/").all()
-            yield "Click them on the map" if alone else "Delete the cabinets", making.drop_cabinets
+            yield "Click on the map" if alone else "Delete these", making.drop_cabinets
         elif gap.kind == "layer" and gap.role in PLACEABLE and not gap.makers[1:]:
-            yield "Click on the map", partial(making.begin_clicking, gap.role)
+            yield "By click" if gap.makers else "Click on the map", partial(making.begin_clicking, gap.role)
         if gap.kind == "rate":
-            yield "Estimate by take-up…", partial(making.choose, "demand")
+            yield "By take-up…", partial(making.choose, "demand")
         if gap.kind not in ("rate", "traffic"):
             yield "Import…", partial(imports.choose, gap.role)
         elif gap.role in self._context.document.project.sources:

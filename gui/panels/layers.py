@@ -15,6 +15,7 @@ from ..glossary import explanations
 from ..icons import icon
 from ..map.symbols import blank_image, gradient, paint_swatch, smooth_painter
 from ..state.display import SIGHT, colourings_of, shaded_columns
+from ..state.gaps import last_maker, makers_of
 from ..state.layer import MapLayer
 from ..theme import Theme
 from ..widgets import Card, Choice, button, column, label, row
@@ -94,6 +95,9 @@ class LayersPanel(Panel):
             sourced = role in self.document.project.sources
             entries.append(("Reload from its source", partial(imports.reload, role), sourced))
             entries.append(("Change how it is read…", partial(imports.reconsider, role), sourced))
+            for maker in makers_of(role, self.document.roles):
+                again = partial(self.context.making.choose, maker.name)
+                entries.append((f"Generate {maker.title.lower()}…", again, True))
             entries.append(("Replace or add to it…", partial(imports.choose, role), True))
             entries.append(("Remove it from the project", partial(imports.remove, role), True))
         for text, action, enabled in entries:
@@ -116,7 +120,8 @@ class LayersPanel(Panel):
 
     def _describe(self, item: QTreeWidgetItem, layer: MapLayer) -> None:
         counted = not layer.raster and (len(layer.table) or layer.key != SIGHT)
-        item.setText(0, layer.title)
+        made = layer.group == "input" and last_maker(self.document.study, layer.role or "")
+        item.setText(0, layer.title + " (generated)" * bool(made))
         item.setIcon(0, _swatch(layer, self.context.theme))
         item.setText(1, f"{len(layer.table):,} " if counted else "")
         item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)

@@ -117,7 +117,7 @@ class SetupPanel(Panel):
         if maker := last_maker(study, need[0]):
             again = partial(self.context.making.choose, maker)
             state = button(
-                f"{counts} generated…", again, "link", help="Generate it again, with other settings"
+                f"{counts}, generated…", again, "link", help="Generate it again, with other settings"
             )
         return row(mark, title, state, grow=(1,))
 

@@ -62,7 +62,7 @@ class StartPage(Panel):
             (
                 "import",
                 "Import your files",
-                "An OpenStreetMap extract is enough to start. Or drop files or a folder here.",
+                "Or drop them here. An OpenStreetMap extract is enough.",
                 self.context.imports.choose,
             ),
             (

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...engine.errors import counted
 from ...engine.generating import MAKERS, Maker
-from ...engine.generating.marks import ways
+from ...engine.generating.marks import distinct_ways
 from ...engine.generating.stand_ins import cabinet_text, few_lamps, other_cabinets
 from ...engine.models import MODELS
 from ...engine.roles import ROLES
@@ -46,7 +46,7 @@ def makers_of(role: str, roles: Collection[str]) -> list[Maker]:
 
 def last_maker(study: Study, role: str) -> str | None:
     """The maker of the layer's last generated feature, if it has any."""
-    way = next(filter(None, ways(study, role)[::-1]), None)
+    way = next(reversed(distinct_ways(study, role)), None)
     makers = (one for one in MAKERS.values() if one.role == role and way and way.startswith(one.way))
     return next((one.name for one in makers), None)
 
@@ -67,7 +67,7 @@ def find_gaps(study: Study, scenario: Scenario) -> list[Gap]:
     if text := few_lamps(study):
         found.append(gap("lamps", "poles", text, blocking=False))
     if "faps" in model.roles and (cabinets := other_cabinets(study)):
-        text = f"{cabinet_text(len(cabinets))} Where can this network join existing fibre?"
+        text = f"{cabinet_text(len(cabinets))} Add the places where you can join fibre."
         found.append(gap("cabinets", "faps", text, blocking=False))
     if study.has("demand") and RATE in describe(model.settings):
         found += [

@@ -29,8 +29,8 @@ Schema = list[list[str]]  # Each column's name, its name in the file and its typ
 _SQLITE = b"SQLite format 3\0"
 
 
-def write_table(path: Path, name: str, frame: pd.DataFrame) -> Schema:
-    """Add a layer or plain table to a GeoPackage, which is made if absent."""
+def write_table(path: Path, name: str, frame: pd.DataFrame, credit: str = "") -> Schema:
+    """Add a layer or plain table to a GeoPackage, which is made if absent. `credit` is whom its data owes."""
     frame = plain_values(frame)
     columns = [column for column in frame if column != "geometry"]
     stored = distinct_names(columns, taken=("fid", "geom", "geometry"))
@@ -38,7 +38,13 @@ def write_table(path: Path, name: str, frame: pd.DataFrame) -> Schema:
     frame = frame.rename(columns=dict(zip(columns, stored, strict=True))).reset_index(drop=True)
     with gdal_writing(path) as file:
         pyogrio.write_dataframe(
-            frame, file, layer=name, driver="GPKG", promote_to_multi=False, dataset_options={"VERSION": "1.3"}
+            frame,
+            file,
+            layer=name,
+            driver="GPKG",
+            promote_to_multi=False,
+            dataset_options={"VERSION": "1.3"},
+            layer_metadata={"ATTRIBUTION": credit} if credit else None,
         )
     return schema
 

@@ -35,6 +35,11 @@ def test_python_makes_the_same_layer_as_the_command(cli, place, tmp_path):
     assert set(read.numbers("poles", "height_m")) == {17}
 
 
+def test_a_generated_layer_keeps_the_credit_of_its_source(cli, place, tmp_path):
+    cli("generate street-poles place --out poles.gpkg --read", "streets.credit=© A mapper")
+    assert "© A mapper" in "".join(polesight.load_study(poles=tmp_path / "poles.gpkg").credits)
+
+
 def test_a_generated_layer_may_be_written_anew_but_no_input(cli, place):
     for _ in range(2):
         assert cli("generate street-poles place --out place/poles.gpkg").status == 0

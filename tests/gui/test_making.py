@@ -36,18 +36,19 @@ def test_an_extract_becomes_a_plan_by_what_setup_offers(qtbot, window, tmp_path)
     assert "no pole register" in asked and "not for telecoms" in asked and "Demand: none yet" in asked
     assert "ready" not in words(window.workspace.results)
 
-    press(qtbot, window, "Generate street poles and demand")
+    press(qtbot, window, "Generate poles and demand")
     assert document.study.count("poles") > 10 and "node/1" in document.study.ids("poles")
     command(qtbot, window, "undo")
     assert document.study.count("poles") == 1 and not document.study.has("demand")
     command(qtbot, window, "redo")
-    press(qtbot, window, "Click them on the map")
+    press(qtbot, window, "Click on the map")
     click(qtbot, window, (300, 5))
     assert list(document.study.ids("faps")) == ["new-fibre-point-1"]
     assert "Before you run" not in words(window.workspace.setup)
 
     command(qtbot, window, "run")
     assert document.plan.objective > 0 and "generated, not surveyed" in words(window.workspace.results)
+    assert window.workspace.map.toolbox.choices["identify"].isChecked()
     write_project(document.project, tmp_path / "town.gpkg")
     again = read_project(tmp_path / "town.gpkg")
     assert (
@@ -76,7 +77,7 @@ def test_buildings_imported_as_demand_are_estimated_and_can_be_estimated_again(q
     press(qtbot, window, "Generate demand")
     before = document.study.numbers("demand", "demand_mbps")
     assert (before > 0).all() and not window.context.making.gaps
-    press(qtbot, window, "10 generated")
+    press(qtbot, window, "10, generated")
     shown = dialog(window, GenerateDialog)
     shown.form.fields["take_up"].editor.setFocus()
     enter(qtbot, shown.form.fields["take_up"].editor, "60%")
@@ -98,7 +99,7 @@ def test_a_refusal_is_shown_in_the_dialog_and_changes_nothing(qtbot, window):
 
 def test_power_is_offered_testpoints_where_people_are(qtbot, window):
     document = open_study(qtbot, window, "power", streets=STREETS, buildings=BUILDINGS)
-    press(qtbot, window, "Generate street poles and testpoints")
+    press(qtbot, window, "Generate poles and testpoints")
     assert document.study.has("poles") and document.study.has("testpoints")
 
 

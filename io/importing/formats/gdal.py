@@ -141,7 +141,7 @@ def _read(path: Path, layer: str, source: Source, log: Log) -> Raw:
     key = info["fid_column"]
     if key and key.lower() != "fid" and key not in raw.table:
         raw.table.insert(0, key, fids)
-    return raw
+    return replace(raw, credit=raw.credit or (info.get("layer_metadata") or {}).get("ATTRIBUTION"))
 
 
 def _note_curves(name: str, layer: str, raw: Raw, fids: Array, log: Log) -> None:

@@ -28,6 +28,15 @@ def test_without_a_population_the_grid_fills_the_boundary_evenly():
     assert points.weight.tolist() == [1, 1, 1]
 
 
+def test_the_grid_of_a_mapped_town_leaves_out_its_harbour():
+    quay = {
+        "streets": [shapely.LineString([(0, 50), (300, 50)])],
+        "buildings": [shapely.box(30, 230, 70, 270)],
+    }
+    points = grid_points(make_study(poles=[(0, 0)], boundary=[shapely.box(0, 0, 300, 300)], **quay), 100)
+    assert sorted(points.xy.tolist()) == [[50, 50], [50, 250], [150, 50], [250, 50]]
+
+
 def test_a_single_pole_still_gets_a_grid():
     assert len(grid_points(make_study(poles=[(0, 0)]), 20)) > 50
 
