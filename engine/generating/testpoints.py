@@ -30,7 +30,7 @@ def make(study: Study, settings: TestpointSettings) -> tuple[gpd.GeoDataFrame, l
     kept = order[thinned(xy[order], gap_m)]
     while settings.spacing_m is None and len(kept) > _USUAL_COUNT:
         gap_m = float(np.ceil(gap_m * max(_WIDER, np.sqrt(len(kept) / _USUAL_COUNT))))
-        kept = order[thinned(xy[order], gap_m)]
+        kept = kept[thinned(xy[kept], gap_m)]
     layer = study.frame(
         shapely.points(xy[kept]),
         id=place_ids(study, "T", xy[kept]),

@@ -1,10 +1,12 @@
 import geopandas as gpd
+import numpy as np
 import pytest
+import rasterio
 import shapely
 
 import polesight
 from polesight.io.study_files import write_layers
-from tests.support import SHARED, make_study, needs_shared
+from tests.support import PLANE, SHARED, make_study, needs_shared
 
 
 @pytest.fixture
@@ -38,6 +40,19 @@ def test_python_makes_the_same_layer_as_the_command(cli, place, tmp_path):
 def test_a_generated_layer_keeps_the_credit_of_its_source(cli, place, tmp_path):
     cli("generate street-poles place --out poles.gpkg --read", "streets.credit=© A mapper")
     assert "© A mapper" in "".join(polesight.load_study(poles=tmp_path / "poles.gpkg").credits)
+
+
+def test_the_terrain_is_read_wherever_poles_may_be_generated(tmp_path):
+    grid = {"driver": "GTiff", "width": 1000, "height": 1000, "count": 1, "dtype": "float32", "crs": PLANE}
+    with rasterio.open(
+        tmp_path / "dem.tif", "w", transform=rasterio.Affine(2, 0, 0, 0, -2, 2000), **grid
+    ) as file:
+        file.write(np.ones((1, 1000, 1000), np.float32))
+    town = make_study(streets=[shapely.LineString([(50, 50), (1900, 1900)])], faps=[(60, 50)])
+    study = polesight.generate(
+        "street-poles", polesight.load_study(**town.layers, terrain=tmp_path / "dem.tif")
+    )
+    assert shapely.box(*study.terrain.bounds).contains(shapely.multipoints(study.shapes("poles")))
 
 
 def test_a_generated_layer_may_be_written_anew_but_no_input(cli, place):

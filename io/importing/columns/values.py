@@ -107,7 +107,7 @@ class Values:
             or self.raw.tagged
             or "OpenStreetMap" in (self.raw.credit or "")
         ):
-            unusable = read.unreadable | read.placeholder | (values <= 0)
+            unusable = read.unreadable | read.placeholder | (values < 0 if column.amount else values <= 0)
         else:
             strict = read.placeholder & (column.name == "demand_mbps")
             remedy = "Correct those cells or empty them"

@@ -12,6 +12,7 @@ import shapely
 from pyproj import CRS
 
 from ....engine.errors import WARNING, InputError, examples
+from ....engine.generating.stand_ins import few_lamps
 from ....engine.roles import RASTERS, ROLES, roles_with
 from ....engine.study import WGS84, Raster, Study, local_plane
 from ..common.area import Extent
@@ -128,13 +129,20 @@ def _in_plane(study: Study, layer: Layer, log: Log) -> pd.DataFrame:
     return frame
 
 
-def _extent(study: Study) -> Extent | None:
+def _extent(study: Study, *also: str) -> Extent | None:
     """The box round the sites and the demand, in the plane."""
-    shapes = [study.shapes(role) for role in roles_with("site", "served") if study.has(role)]
+    shapes = [study.shapes(role) for role in (*roles_with("site", "served"), *also) if study.has(role)]
     if not shapes:
         return None
     west, south, east, north = map(float, shapely.total_bounds(np.concatenate(shapes)))
     return west, south, east, north
+
+
+def _raster_extent(study: Study) -> Extent | None:
+    """Where the poles have yet to be generated, they may come to stand along any street or on any roof."""
+    if (extent := _extent(study)) is None or (study.has("poles") and not few_lamps(study)):
+        return extent
+    return _extent(study, "streets", "buildings")
 
 
 def _with_rasters(study: Study, layer: Layer, log: Log) -> Study:
@@ -164,8 +172,8 @@ def _rasters(study: Study, layer: Layer, log: Log) -> dict[str, Raster]:
             rasters = [(entries[tile.entry].read(tile.source, log).raster, tile) for tile in own]
             tiles += [(path, tile) for path, tile in rasters if path]
         if layer.tiles[0].lidar:
-            return read_point_cloud(tiles, layer.role, study.plane, _extent(study), log)
-        return {layer.role: read_terrain(tiles, study.plane, _extent(study), log)}
+            return read_point_cloud(tiles, layer.role, study.plane, _raster_extent(study), log)
+        return {layer.role: read_terrain(tiles, study.plane, _raster_extent(study), log)}
 
 
 def _checked_width(study: Study) -> Study:
