@@ -17,6 +17,7 @@ from .compiled import available_cores, is_compiling, on_first_compile
 from .currency import in_currency
 from .errors import Caveat, InputError, SettingError, VerificationError, examples, suggest
 from .gap import OPTIMALITY_TOLERANCE, relative_gap
+from .generating import MAKERS
 from .generating.marks import generated_caveats
 from .generating.stand_ins import stand_in_caveats
 from .models import find_model
@@ -74,7 +75,14 @@ class Planner:
         self.settings: Any = declared.build(self.model.settings, settings or {})
         if missing := self.model.missing([role for role in ROLES if study.has(role)]):
             wanted = "; ".join(" or ".join(need) for need in missing)
-            raise InputError(f"The {model} model needs more layers. Add: {wanted}.")
+            lacking = {role for need in missing for role in need}
+            names = [
+                one.name for one in MAKERS.values() if one.role in lacking and one.possible(study.layers)
+            ]
+            offer = f" 'polesight generate' can make these from your layers: {', '.join(names)}." * bool(
+                names
+            )
+            raise InputError(f"The {model} model needs more layers. Add: {wanted}.{offer}")
         if progress:
             progress(Progress("Building graphs"))
         self._solver = self.model.solver()

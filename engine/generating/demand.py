@@ -4,7 +4,7 @@ import geopandas as gpd
 
 from ..errors import counted
 from ..study import Study
-from .marks import mark
+from .marks import generated, mark
 from .premises import FLAT, find_premises
 from .settings import DemandSettings
 
@@ -22,5 +22,7 @@ def make(study: Study, settings: DemandSettings) -> tuple[gpd.GeoDataFrame, list
         f"{found.businesses.sum():,.0f} businesses: {subscribers.sum():,.0f} subscribers and "
         f"{layer['demand_mbps'].sum():,.0f} Mbps ({way})."
     )
+    given = study.numbers("demand", "demand_mbps", 0.0)[~generated(study, "demand")].sum()
+    replaced = [f"It replaces the {given:,.0f} Mbps of the {study.label('demand')}."] * bool(given)
     first = ["id", *columns]
-    return layer[[*first, *layer.columns.difference(first, sort=False)]], [summary, *found.notes]
+    return layer[[*first, *layer.columns.difference(first, sort=False)]], [summary, *found.notes, *replaced]

@@ -66,7 +66,7 @@ def default_basis(study: Study) -> str:
         return "population"
     if _demand_is_buildings(study):
         return "buildings"
-    addresses = study.has("demand") and np.isnan(study.numbers("demand", "demand_mbps")).all()
+    addresses = study.has("demand") and np.isnan(study.numbers("demand", "demand_mbps")).mean() > 0.5
     if addresses or generated(study, "demand", FLAT).any():
         return "flat"
     return "buildings" if study.has("buildings") or generated(study, "demand", BY_FLOOR).any() else "flat"
@@ -125,7 +125,7 @@ def _by_floor(study: Study, occupancy: Occupancy, heights: Heights) -> Premises:
         return np.asarray(np.maximum(np.round(floor_m2 / each_m2), 1) * (floor_m2 > 0))
 
     homes = np.where(use == HOUSE, 1.0, units(occupancy.home_m2) * ((use == HOMES) | guessed))
-    notes = [*height_notes(study, (), heights)]
+    notes = [*height_notes(study.without("trees"), (), heights)]
     if guessed.any():
         notes.append(f"{counted(int(guessed.sum()), 'building')} of no known use were taken to hold homes.")
     places = (layer if own else layer.filter(["id", "name", "geometry"])).assign(floor_m2=floor_m2.round())

@@ -44,7 +44,7 @@ def make(study: Study, settings: RoofSiteSettings) -> tuple[gpd.GeoDataFrame, li
     # A model's roof is level, so on a slope its height above the ground differs from corner to corner.
     above_m = z - _antennas(study, sight, xy, 0.0).altitude_m
     no_ground = np.isnan(above_m)
-    above_m = np.round(np.where(no_ground, heights[building], above_m), 2)
+    above_m = np.where(no_ground, heights[building], above_m).round(2)
     antennas = _antennas(study, sight, xy, above_m + settings.mast_m)
     test = ObstacleTest(antennas)
     rows = np.flatnonzero(may_build(study, xy) & (above_m > 0) & ~np.isin(antennas.ids, test.buried))
@@ -74,7 +74,7 @@ def make(study: Study, settings: RoofSiteSettings) -> tuple[gpd.GeoDataFrame, li
         f"Of {len(rows):,} corners and high points on {counted(len(np.unique(building[rows])), 'roof')}, the "
         f"{len(kept):,} that see most were kept, at least {settings.spacing_m:g} m apart. Nobody has checked "
         "that the roofs can be used.",
-        *height_notes(study, (), settings.heights),
+        *height_notes(study, (), settings.heights, settings.clearance.terrain_model == "surface"),
     ]
     if unknown := int(no_ground[kept].sum()):
         notes.append(f"There is no terrain under {counted(unknown, 'site')}, so what they see is not known.")

@@ -97,7 +97,7 @@ def _stretches(streets: Array, bridge: Bools) -> Array:
     parts = np.concatenate([level, shapely.get_parts(streets[bridge])])
     parts = parts[shapely.length(parts) > 0]
     if not len(parts):
-        return parts
+        return np.empty(0, object)
     lines = shapely.get_parts(shapely.normalize(shapely.line_merge(shapely.multilinestrings(parts))))
     start, middle, end = (
         shapely.get_coordinates(shapely.line_interpolate_point(lines, share, normalized=True)) @ SORTING_AXIS

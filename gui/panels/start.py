@@ -57,7 +57,7 @@ class StartPage(Panel):
 
     def _ways_in(self) -> QBoxLayout:
         projects = self.context.projects
-        ways = (
+        ways: tuple[tuple[str, str, str, Callable[[], object]], ...] = (
             ("town", "Open the demo", "A synthetic town that suits every model.", projects.open_demo),
             (
                 "import",

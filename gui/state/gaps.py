@@ -89,8 +89,9 @@ def _no_traffic(study: Study, scenario: Scenario) -> Iterator[tuple[Kind, str, b
             residents = study.numbers("demand", "population")[peopled].sum()
             text = f"The demand has {residents:,.0f} residents but no Mbps. What is each one's busy-hour use?"
             yield "rate", text, bool(blank.all())
-    elif blank.all():
-        yield "traffic", f"The demand has {counted(len(blank), 'feature')} but no Mbps or population.", True
+    elif blank.mean() > 0.5:
+        text = f"The demand has {counted(int(blank.sum()), 'feature')} with no Mbps or population."
+        yield "traffic", text, bool(blank.all())
 
 
 def import_outlook(scenario: Scenario, roles: Collection[str], demand: Collection[Collection[str]]) -> str:

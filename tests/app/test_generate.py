@@ -74,6 +74,18 @@ def test_bad_usage_names_the_remedy(cli, place, line, cause):
     assert result.status == 2 and cause in result.err
 
 
+@pytest.mark.parametrize(
+    ("layers", "offer"),
+    [
+        ("", "street-poles, roof-sites, demand"),
+        ("--poles place/faps.geojson --demand place/buildings.geojson", "generate demand"),
+    ],
+)
+def test_a_solve_that_lacks_a_layer_names_what_can_be_generated(cli, place, layers, offer):
+    result = cli(f"solve backhaul place {layers}")
+    assert result.status == 2 and offer in result.err
+
+
 def test_the_settings_are_listed(cli):
     assert "take_up=0.3" in cli("settings demand").out
 

@@ -190,7 +190,8 @@ def _demand_mbps(study: Study, mbps_per_person: float | None) -> Floats:
     blank, label = np.isnan(demand), study.label("demand")
     if blank.all():
         remedy = (
-            "Map a column to demand_mbps, or map one to population and set mbps_per_person."
+            "Map a column to demand_mbps, or map one to population and set mbps_per_person. "
+            "Or estimate it with 'polesight generate demand'."
             if np.isnan(people).all()
             else "It has a population: set mbps_per_person to turn that into traffic."
         )
