@@ -188,8 +188,10 @@ _ROLES = (
             InputColumn(
                 "cost_per_m",
                 "Trench price",
-                "The price of a metre of trench in this street",
+                "The price of trench in this street, by its length",
                 "number",
+                "per m",
+                priced=True,
                 usual=True,
             ),
             InputColumn(
@@ -296,8 +298,10 @@ _ROLES = (
                 unit="dBm:Mbps",
                 required=True,
             ),
-            InputColumn("cost", "Cost", "The price of one radio", "number", required=True),
-            InputColumn("annual_cost", "Upkeep", "Licence and upkeep of one radio, each year", "number"),
+            InputColumn("cost", "Cost", "The price of one radio", "number", required=True, priced=True),
+            InputColumn(
+                "annual_cost", "Upkeep", "Licence and upkeep of one radio, each year", "number", priced=True
+            ),
             InputColumn("part_number", "Part number", "For the bill of materials"),
             InputColumn(
                 "polarisation", "Polarisation", "vertical (when absent), horizontal, slant, circular or dual"
