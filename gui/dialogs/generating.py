@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QDialog
 
+from ...engine.errors import counted
 from ...engine.generating import MAKERS
 from ...engine.generating.marks import generated
 from ...engine.roles import ROLES
@@ -79,9 +80,7 @@ class GenerateDialog(QDialog):
             if self._values.get("keep_poles")
             else study.count(role)
         )
-        text = (
-            f"This replaces {lost:,} of the {study.count(role):,} in {ROLES[role].title}. It can be undone."
-        )
+        text = f"This replaces {counted(int(lost), 'feature')} of {ROLES[role].title}. It can be undone."
         self._effect.setText(text if lost else "")
 
     def _refuse(self, message: str) -> None:

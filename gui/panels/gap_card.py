@@ -41,7 +41,7 @@ class GapCard(Slot):
                 )
             )
             go.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        card = Card(column(*parts, spacing=8, margins=9), "warning")
+        card = Card(column(*parts, spacing=8, margins=7), "warning")
         card.setEnabled(not busy)
         self.fill(column(card))
 
@@ -52,7 +52,7 @@ class GapCard(Slot):
     def _ask(self, gap: Gap) -> QLayout:
         question = label(gap.text, wrap=True)
         question.setToolTip(tip(ROLES[gap.role].help))
-        links = row(*(button(text, action, "link") for text, action in self._ways(gap)), None, spacing=10)
+        links = row(*(button(text, action, "link") for text, action in self._ways(gap)), None)
         return column(question, *([self._rate()] if gap.kind == "rate" else []), links, spacing=2)
 
     def _ways(self, gap: Gap) -> Iterator[Offer]:

@@ -5,6 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QLayout, QWidget
 
+from ...engine.errors import examples
 from ...engine.models import MODELS
 from ...engine.models.contract import Model
 from ...engine.roles import ROLES
@@ -21,6 +22,7 @@ from .preset_box import PresetBox
 from .settings_form import SettingsForm
 
 _LAID_OUT_MS = 50
+_MOST_OPTIONAL = 4
 TIME_LIMIT = Setting(
     None, "How long to search", "Time limit", "s", 0.1, 1e6, name="time_limit", group="Search"
 )
@@ -125,7 +127,11 @@ class SetupPanel(Panel):
         absent = [
             ROLES[role].title.lower() for role in self.document.model.uses if role not in self.document.roles
         ]
-        return label(f"Can also use: {', '.join(absent)}." if absent else "", "muted", wrap=True)
+        made = label(
+            f"Can also use: {examples(absent, _MOST_OPTIONAL)}." if absent else "", "muted", wrap=True
+        )
+        made.setToolTip(tip(*absent))
+        return made
 
     def _objection(self) -> str | None:
         current = self._form_for == (self.document.model.name, self.document.opening)
