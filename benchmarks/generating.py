@@ -18,7 +18,7 @@ from benchmarks.report import SHARED, report
 from polesight.engine.demo import synthetic_town
 from polesight.engine.generating import MAKERS
 
-TOWN_KM2, RUNS = 4, 3
+TOWN_KM2, RUNS = 2, 3
 MOST_RATIO = 15  # For ten times the area. A small town's edge has fewer neighbours, and indexes are n log n.
 FIBRE_POINTS = {"lat": [43.7290, 43.7352, 43.7400, 43.7462], "lon": [7.4165, 7.4200, 7.4262, 7.4335]}
 
