@@ -22,7 +22,9 @@ _WIDE_LINE_PIXELS = (
     600_000  # Wide lines cost several times what hairlines do: the widest get this much length.
 )
 _FEW_MARKERS = 150  # So few are drawn large enough to find, and more get slighter halos.
-_SPECK_PX = 4  # An area smaller than this is drawn as a dot.
+_SPECK_PX = 4  # An area smaller than this is drawn as a dot, and so is a marker in a crowd.
+_CROWD = 8000
+_SMOOTH_VERTICES = 40_000  # Areas with more in view are filled without antialiasing.
 _RIMMED_AREAS, _CASED_VERTICES = 6000, 3000
 
 
@@ -68,6 +70,9 @@ class LayerPainter:
             diameter = round(diameter * 0.6)
         elif len(self._layer.table) <= _FEW_MARKERS:
             diameter = max(diameter, 6)
+        if len(xy) > _CROWD and diameter <= _SPECK_PX and not one.symbol.hollow:
+            self._specks(self._painter, xy, np.full(len(xy), diameter), faded(self._ink(one), 0.65))
+            return
         rim = None if one.symbol.hollow else one.rim or self._theme.land
         image = sprite(one.symbol.mark, self._ink(one).name(), diameter, rim, ratio)
         corners = np.round(xy * ratio - image.width() / 2)
@@ -113,7 +118,9 @@ class LayerPainter:
                 rims.append((part, one))
                 if one.symbol.mark not in ("line", "dash"):
                     specks = one.rows & near & ~large
-                    self._specks(fill, box[specks], side_px[specks], self._ink(one))
+                    centres = view.to_screen((box[specks, :2] + box[specks, 2:]) / 2)
+                    self._specks(fill, centres, side_px[specks], self._ink(one))
+                    fill.setRenderHint(QPainter.RenderHint.Antialiasing, len(part.xy) < _SMOOTH_VERTICES)
                     for path in part.paths(300):
                         fill.fillPath(path, self._ink(one))
         opacity = max(polygon_look(symbol)[0] for symbol in layer.style.symbols.values())
@@ -127,14 +134,14 @@ class LayerPainter:
                 width = polygon_look(one.symbol)[1]
                 self._lines(part, replace(one, symbol=replace(one.symbol, mark="line", size=width)))
 
-    def _specks(self, painter: QPainter, boxes: Floats, side_px: Floats, ink: QColor) -> None:
-        centres = self._view.to_screen((boxes[:, :2] + boxes[:, 2:]) / 2)
+    def _specks(self, painter: QPainter, centres: Floats, side_px: Floats, ink: QColor) -> None:
         sides = np.maximum(np.round(side_px * 0.75), 1)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         for side in np.unique(sides).tolist():
             painter.setPen(QPen(ink, side))
             x, y = centres[sides == side].T.copy()
             for at in range(0, len(x), 4000):
+                give_way()
                 painter.drawPointsNp(x[at : at + 4000], y[at : at + 4000])
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, True)
 
