@@ -80,8 +80,8 @@ class Context(QObject):
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         if dialog.testAttribute(Qt.WidgetAttribute.WA_Resized):
             dialog.resize(dialog.size().boundedTo(self.window.screen().availableSize() - _FRAME))
-        Explainer(dialog)
         dialog.show()
+        Explainer(dialog)
 
     def finish_typing(self) -> None:
         """Take a value that was typed but not entered: shortcuts and the toolbar do not move the focus."""

@@ -179,7 +179,6 @@ class Choice(QComboBox):
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(6)
         self.setMaxVisibleItems(18)
-        self.setItemDelegate(_Option(self))  # The usual one ignores the style sheet.
         if chosen:
             self.activated.connect(lambda index: chosen(self._values[index]))
 
@@ -211,7 +210,11 @@ class Choice(QComboBox):
         self.activated.emit(self.currentIndex())
 
     def showPopup(self) -> None:
-        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 28)
+        """The usual delegate ignores the style sheet. Ours waits until now, as setting it is slow."""
+        if not isinstance(self.itemDelegate(), _Option):
+            self.setItemDelegate(_Option(self))
+        widest = self.view().sizeHintForColumn(0) + 28
+        self.view().setMinimumWidth(min(widest, self.screen().availableSize().width()))
         super().showPopup()
 
     def wheelEvent(self, event: QWheelEvent) -> None:

@@ -39,7 +39,7 @@ def find(layers: Sequence[MapLayer], plane: CRS, text: str, first_role: str | No
     named = [by_role[role] for role in dict.fromkeys((first_role, *ROLES)) if role in by_role]
     same = [(layer, np.flatnonzero(layer.ids == text)) for layer in named]
     if not any(len(rows) for _, rows in same):
-        if place := find_position(text, plane):
+        if place := find_position(text, plane, _reach_m(named)):
             return [place]
         same = [(layer, np.flatnonzero(layer.ids.str.lower() == text.lower())) for layer in named]
     found = [Found(f"{_noun(layer)} {text}", layer.selection(rows)) for layer, rows in same if len(rows)]
@@ -83,7 +83,12 @@ def _features(layer: MapLayer, rows: Ints, how: str) -> Found:
     return Found(f"{counted(len(rows), 'feature')} of {layer.title} {how}", layer.selection(rows))
 
 
-def find_position(text: str, plane: CRS) -> Found | None:
+def _reach_m(layers: Sequence[MapLayer]) -> float:
+    """How far the layers lie from the plane's origin."""
+    return max((float(np.nanmax(np.abs(layer.bounds), initial=0)) for layer in layers), default=0.0)
+
+
+def find_position(text: str, plane: CRS, reach_m: float = 0.0) -> Found | None:
     """Latitude and longitude in either order, or x and y with an EPSG code. The nearer reading wins."""
     code = re.search(r"\(?EPSG:? ?(\d+)\)?", text, re.IGNORECASE)
     pair = (text.replace(code[0], "") if code else text).strip("()[] ,;")
@@ -97,7 +102,7 @@ def find_position(text: str, plane: CRS) -> Found | None:
     if not places:
         return None
     at, x, y = min(places, key=lambda place: math.hypot(*place[0]))
-    if math.hypot(*at) <= _NEAR_M:
+    if math.hypot(*at) <= reach_m + _NEAR_M:
         return Found(
             position_text(x, y, 6) if crs.is_geographic else f"{x:.12g}, {y:.12g} in {crs.name}", at=at
         )
