@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtCore import QSignalBlocker, QSize, Qt, QTimer
 from PySide6.QtWidgets import QCheckBox, QDialog, QListWidget, QListWidgetItem, QWidget
 
 from ...engine.errors import counted, examples
@@ -16,6 +16,7 @@ from ..flows.flow import task
 from ..icons import icon
 from ..jobs.importing import Pick, Preview
 from ..jobs.worker import Job
+from ..panels.panel import BREATH_MS
 from ..state.gaps import import_outlook
 from ..widgets import Card, Slot, button, column, holder, label, restyle, row, scrolling
 from ..wording import position_text, tip
@@ -42,6 +43,8 @@ class ImportDialog(QDialog):
         self._import_job: Job | None = None
         self._failure, self._offered_afresh = "", False
         self._study = context.document.project.study
+        self._preview_soon = QTimer(self, singleShot=True, interval=BREATH_MS)
+        self._preview_soon.timeout.connect(self._show_preview)
         self.setWindowTitle("Import")
         self.setModal(True)
         self._build()
@@ -192,10 +195,13 @@ class ImportDialog(QDialog):
         self._warnings.fill(warning_cards(found.warnings, pick.role, answer))
         if name and (again := self.field(name)):
             again.setFocus()
-        self.preview.show_preview(
-            preview, [one for n, one in self.previews.items() if n != number and self.picks[n].wanted]
-        )
+        self._preview_soon.start()
         self._inspect_wanted()
+
+    def _show_preview(self) -> None:
+        number = self.files.currentRow()
+        beside = [one for n, one in self.previews.items() if n != number and self.picks[n].wanted]
+        self.preview.show_preview(self.previews.get(number), beside)
 
     def _changed(self, number: int, pick: Pick) -> None:
         self.picks[number], self._failure = replace(pick, wanted=True), ""
@@ -298,4 +304,5 @@ class ImportDialog(QDialog):
         if self._import_job:
             self._import_job.discard()
             self._context.messages.clear()
+        self._preview_soon.stop()
         self.preview.map.finish()

@@ -49,9 +49,10 @@ class ReadingForm(QWidget):
         super().__init__()
         self._pick, self._found, self._changed = pick, found, changed
         self.complaint = label(kind="error", wrap=True)
-        self.more = Fold(
-            "More choices", self._further(), opened=bool(before and before.more.heading.isChecked())
-        )
+        further = form()  # Filled when it is opened, so that the rest is quick to appear.
+        self.more = Fold("More choices", further, opened=False)
+        self.more.heading.toggled.connect(lambda: further.rowCount() or self._add_further(further))
+        self.more.set_open(bool(before and before.more.heading.isChecked()))
         columns = self._columns()
         self.rows = RowFilter(found.columns, found.values, pick.source.where, partial(self._set, "where"))
         if before:
@@ -149,8 +150,8 @@ class ReadingForm(QWidget):
         )
         return choice
 
-    def _further(self) -> QFormLayout:
-        fields, source = form(), self._pick.source
+    def _add_further(self, fields: QFormLayout) -> None:
+        source = self._pick.source
         if self._found.columns:
             self._choice(fields, "decimal", [("Detect", None), ("Point: 1.5", "."), ("Comma: 1,5", ",")])
         if self._pick.role in roles_with("served"):
@@ -166,7 +167,6 @@ class ReadingForm(QWidget):
         swap.setChecked(bool(source.swap_xy))
         swap.clicked.connect(partial(self._set, "swap_xy"))
         fields.addRow(swap)
-        return fields
 
     def _choice(self, fields: QFormLayout, name: str, options: list[tuple[str, Any]]) -> None:
         choice = Choice(OPTIONS[name], partial(self._set, name))

@@ -199,6 +199,10 @@ def test_the_id_is_shown_while_the_coordinate_system_is_unknown(qtbot, window, t
     (tmp_path / "poles.csv").write_text("pole_id,x,y\na,530000,180000\nb,530100,180050\n")
     bring(qtbot, window, tmp_path / "poles.csv")
     assert not dialog(window).go.isEnabled() and dialog(window).field("Id").value == "pole_id"
+    change(qtbot, window, "Coordinate system", "EPSG:27700")
+    press(qtbot, window, "More choices")
+    change(qtbot, window, "Only the area", "north")
+    assert "The area cannot be 'north'" in shown(window) and window.context.document.project.is_empty
 
 
 @needs_shared
