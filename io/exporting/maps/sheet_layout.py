@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from ....engine.arrays import Floats
+from ....engine.arrays import Array, Floats
 from ....engine.errors import InputError
 from .scene import Scene
 from .view import Bounds, Frame, View
@@ -52,7 +52,7 @@ def cut_sheets(scene: Scene, frame: Frame, scale: float) -> list[Sheet]:
     own = size * _OWN_SHARE
     if np.prod(np.ptp(shapely.total_bounds(shapes).reshape(2, 2), axis=0) // own + 1) > 1000 * MOST_SHEETS:
         raise too_many(scale)
-    points = shapely.get_coordinates(shapely.segmentize(shapes, _STEP_SHARE * size[1]))
+    points = _points_along(shapes, _STEP_SHARE * size[1])
     if not scene.planned:  # A raster fills its box.
         west, south, east, north = scene.bounds
         axes = (np.arange(west, east, own[0] / 4), np.arange(south, north, own[1] / 4))
@@ -69,6 +69,15 @@ def cut_sheets(scene: Scene, frame: Frame, scale: float) -> list[Sheet]:
             )
             sheets.append(Sheet(column, row, (*low, *high), View(frame, x, y, scale)))
     return sheets
+
+
+def _points_along(shapes: Array, step: float) -> Floats:
+    """Short lines are left as they are, as GEOS refuses to divide one that has no length."""
+    parts = shapely.get_parts(shapes)
+    parts = np.concatenate([parts[shapely.get_dimensions(parts) < 2], shapely.get_rings(parts)])
+    long = shapely.length(parts) > step
+    parts[long] = shapely.segmentize(parts[long], step)
+    return np.asarray(shapely.get_coordinates(parts))
 
 
 def _between(values: Floats, low: float, high: float) -> np.ndarray:

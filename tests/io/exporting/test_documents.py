@@ -111,6 +111,7 @@ def test_no_sheet_has_the_plan_along_one_edge(seed):
 
 def test_an_atlas_has_an_overview_sheets_and_an_index(tmp_path):
     plan, study = hand_plan()
+    plan.layers["links"].loc[0, "geometry"] = shapely.LineString([POLES[0]] * 2)  # A pole at its cabinet.
     (path,) = export_plan(plan, tmp_path / "book.pdf", study=study, atlas=True, scale=3000)
     sheets = cut_sheets(scene_of(Deliverable(plan, study, Origin())), layout(Page("A3"))[0], 3000)
     assert len(sheets) > 1 and len(re.findall(rb"/Type /Page\b", path.read_bytes())) == 1 + len(sheets) + 1
