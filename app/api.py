@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from .engine.errors import InputError
-from .engine.models import find_model
+from .engine.models import find_model, serving
 from .engine.plan import Design, Plan
 from .engine.planner import Planner, RunOptions
 from .engine.progress import Listener
 from .engine.radio.link_check import check
 from .engine.radio.link_check.answer import LinkCheck
 from .engine.radio.link_check.question import Place, find_end, planned_link, position_of
+from .engine.radio.serving.answer import Servers, find_address
+from .engine.radio.viewshed import looking
+from .engine.radio.viewshed.answer import Viewshed
 from .engine.settings import build
 from .engine.study import Study, local_plane
 from .inputs import gather
@@ -112,6 +115,36 @@ def check_link(
             found, notes=(*found.notes, "Radios and interference are from a plan that is not verified.")
         )
     return found
+
+
+def viewshed(
+    study: Study, site: Place, settings: Mapping[str, object] | None = None, *, height_m: float | None = None
+) -> Viewshed:
+    """What can be seen from a site's id, or from a (latitude, longitude). `height_m` overrides its own.
+
+    `settings` are `radius_m`, `cell_m` and those of sight, such as `user_height_m`.
+    """
+    return looking.viewshed(
+        study, replace(find_end(study, site, "This place"), height_m=height_m), settings or {}
+    )
+
+
+def find_servers(
+    model: str,
+    study: Study,
+    address: Place,
+    settings: Mapping[str, object] | None = None,
+    *,
+    preset: str | None = None,
+    plan: Plan | None = None,
+) -> Servers:
+    """Which sites can serve a user's or testpoint's id, or a (latitude, longitude), and why not the others.
+
+    With a `plan`, its settings apply unless overridden, and its sites interfere and use up their budgets.
+    """
+    study, given = with_preset(preset, model, study, settings)
+    values = {**(plan.settings if plan and plan.model == model else {}), **given}
+    return serving.find_servers(model, study, values, find_address(study, address), plan)
 
 
 def _design(given: Plan | Design | str | Path) -> Design:

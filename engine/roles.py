@@ -1,64 +1,14 @@
 """The roles that a layer can play in a study, their traits, and the columns that each may carry."""
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
-from .columns import Column
-
-Shape = Literal["point", "line", "polygon", "table", "raster"]
-Trait = Literal[
-    "site",  # A node of the network, which can be placed on the map.
-    "served",  # What a plan serves. The plan has a layer of the same name.
-    "inside",  # Only what lies inside the boundary is kept.
-    "surroundings",  # The backdrop of a map, which is kept wherever a link could pass it.
-    "zone",  # An area that limits the plan, and lies over other features.
-    "editable",  # Features can be changed and deleted by hand.
-    "distant",  # May rightly lie far from the other layers.
-    "bulky",  # Too large to be copied into a plan file.
-]
+from .equipment_roles import EQUIPMENT, SECTOR_COLUMNS
+from .role_types import InputColumn as InputColumn
+from .role_types import Role as Role
+from .role_types import Shape as Shape
+from .role_types import Trait
 
 STATUSES = ("candidate", "required", "existing", "forbidden")
-
-
-@dataclass(frozen=True)
-class InputColumn(Column):
-    """A column that the engine reads. In a study, a number is a float that is NaN where not given.
-
-    A number is at least 0 unless it is `signed`. An `amount` is shared among the parts of a split feature.
-    A `usual` column is offered for editing even where the layer lacks it. `ids_of` are the roles it names.
-    """
-
-    required: bool = False
-    signed: bool = False
-    amount: bool = False
-    usual: bool = False
-    ids_of: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Role:
-    name: str
-    title: str
-    help: str
-    shapes: tuple[Shape, ...]
-    columns: tuple[InputColumn, ...] = ()
-    traits: tuple[Trait, ...] = ()
-    aliases: tuple[str, ...] = ()
-    also_called: str = ""
-
-    @property
-    def full_title(self) -> str:
-        """With the trade's own term, as in 'Fibre points (VRADs)'."""
-        return f"{self.title} ({self.also_called})" if self.also_called else self.title
-
-    @property
-    def noun(self) -> str:
-        """What one feature is called."""
-        return self.title.removesuffix("s")
-
-    @property
-    def by_name(self) -> dict[str, InputColumn]:
-        return {column.name: column for column in self.columns}
 
 
 _ID = InputColumn("id", "Id", "Your own name for the feature; row numbers when absent")
@@ -79,18 +29,6 @@ _CAPACITY = InputColumn(
 )
 _WEIGHT = InputColumn("weight", "Weight", "How much the point counts; 1 when absent", "number", amount=True)
 _POPULATION = InputColumn("population", "Population", "Residents", "number", amount=True)
-_SECTOR = (
-    InputColumn(
-        "azimuth_deg", "Azimuth", "The antenna's axis, clockwise from true north", "number", "°", signed=True
-    ),
-    InputColumn(
-        "downtilt_deg", "Downtilt", "Below the horizon; negative for upward", "number", "°", signed=True
-    ),
-    InputColumn("beam_deg", "Beam", "The horizontal 3 dB width; a pattern has its own", "number", "°"),
-    InputColumn("vertical_beam_deg", "Vertical beam", "The vertical 3 dB width, likewise", "number", "°"),
-    InputColumn("gain_dbi", "Gain", "At the peak; the pattern's when absent", "number", "dBi", signed=True),
-    InputColumn("pattern", "Pattern", "The name of a maker's pattern file"),
-)
 _SITE: tuple[Trait, ...] = ("site", "inside", "editable")
 _SERVED: tuple[Trait, ...] = ("served", "inside", "editable")
 _PLACES: tuple[Shape, ...] = ("point", "polygon")
@@ -116,7 +54,7 @@ _SITES = (
                 "cost", "Cost", "One-off price of opening the site", "number", usual=True, priced=True
             ),
             InputColumn("budget_w", "Power budget", "Transmit power to share among its users", "number", "W"),
-            *(replace(column, kind="text") for column in _SECTOR),  # A cell may list several sectors.
+            *(replace(column, kind="text") for column in SECTOR_COLUMNS),  # A cell may list several sectors.
             _ALTITUDE,
         ),
         _SITE,
@@ -264,82 +202,7 @@ _ROLES = (
             InputColumn("to_id", "To", "Id of the other end", required=True, ids_of=SITE_ROLES),
         ),
     ),
-    Role(
-        "radios",
-        "Radio catalogue",
-        "One row for each kind of radio that backhaul links may use",
-        ("table",),
-        (
-            replace(_ID, help="The radio's name"),
-            InputColumn("family", "Family", "Radios of one family can link; the id when absent"),
-            InputColumn(
-                "channels_ghz",
-                "Channels",
-                "Centre frequencies, such as 58.32 60.48",
-                unit="GHz",
-                required=True,
-            ),
-            InputColumn("tx_dbm", "Power", "Into the antenna", "number", "dBm", required=True, signed=True),
-            InputColumn(
-                "gain_dbi", "Gain", "The antenna's peak", "number", "dBi", required=True, signed=True
-            ),
-            InputColumn(
-                "noise_dbm", "Noise", "The receiver's noise", "number", "dBm", required=True, signed=True
-            ),
-            InputColumn("beam_deg", "Beam", "The beam's 3 dB width", "number", "°", required=True),
-            InputColumn(
-                "sector_deg", "Sector", "The arc in which the beam can steer; 0 when absent", "number", "°"
-            ),
-            InputColumn("max_links", "Most links", "The most links on one radio; 1 when absent", "number"),
-            InputColumn(
-                "modes",
-                "Modes",
-                "Pairs of the least level and the rate, such as -50:1800 -62:740",
-                unit="dBm:Mbps",
-                required=True,
-            ),
-            InputColumn("cost", "Cost", "The price of one radio", "number", required=True, priced=True),
-            InputColumn(
-                "annual_cost", "Upkeep", "Licence and upkeep of one radio, each year", "number", priced=True
-            ),
-            InputColumn("part_number", "Part number", "For the bill of materials"),
-            InputColumn(
-                "polarisation", "Polarisation", "vertical (when absent), horizontal, slant, circular or dual"
-            ),
-        ),
-    ),
-    Role(
-        "sectors",
-        "Sectors",
-        "One row for each directional antenna of a site",
-        ("table",),
-        (
-            InputColumn("site_id", "Site", "Id of the site", required=True, ids_of=("poles",)),
-            replace(_SECTOR[0], required=True),
-            *_SECTOR[1:],
-        ),
-    ),
-    Role(
-        "patterns",
-        "Antenna patterns",
-        "Makers' pattern files, which sectors name: Planet, NSMA or Radio Mobile",
-        ("table",),
-        (
-            replace(_ID, help="The file's name"),
-            InputColumn("gain_dbi", "Gain", "At the peak", "number", "dBi", signed=True),
-            InputColumn("frequency_mhz", "Frequency", "At which it was measured", "number", "MHz"),
-            InputColumn(
-                "front_to_back_db", "Front to back", "The most that it takes from a signal", "number", "dB"
-            ),
-            InputColumn(
-                "horizontal_db",
-                "Horizontal cut",
-                "Pairs of a clockwise angle and the dB below the peak",
-                required=True,
-            ),
-            InputColumn("vertical_db", "Vertical cut", "Likewise, with angles upward", required=True),
-        ),
-    ),
+    *EQUIPMENT,
     Role(
         "matrix",
         "Loss or power matrix",

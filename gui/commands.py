@@ -34,6 +34,7 @@ _HELP = {
     "adopt": "Take an earlier plan's sites and links, to check or improve",
     "duplicate": "Copy this scenario, to try something else",
     "sight": "Every wireless link that has a line of sight, and so could be built",
+    "sectors": "Give the selected sites directional antennas",
     "sweep": "Solve a grid of settings, and chart the trade-off",
 }
 
@@ -83,6 +84,9 @@ class Commands:
 
     def _takes_radios(self) -> bool:
         return self._loaded() and "radios" in self._document.model.roles
+
+    def _takes_sectors(self) -> bool:
+        return self._document.study.has("poles") and "sectors" in self._document.model.roles
 
     def _dialog(self, target: str, *arguments: object) -> Callable[[], object]:
         return partial(self._context.open_dialog, f"dialogs.{target}", *arguments)
@@ -159,6 +163,7 @@ class Commands:
                 "",
                 lambda: poles() & self._locked(),
             ),
+            Entry("sectors", "S&ectors…", self._dialog("sectors:SectorsDialog"), enabled=self._takes_sectors),
             Entry("delete", "&Delete", what_if.delete_selected, _KEY.Delete, "delete", what_if.deletable),
         ]
 

@@ -131,11 +131,11 @@ def leftward(ground: Ground, beam: Beam) -> tuple[float, float]:
 @lean_kernel
 def elevation_at(ground: Ground, x: float, y: float) -> float:
     """At a point of the plane."""
-    return _in_frame(ground, _mapped(ground.frame.first, x, y), _mapped(ground.frame.second, x, y))
+    return in_frame(ground, _mapped(ground.frame.first, x, y), _mapped(ground.frame.second, x, y))
 
 
 @inline_kernel
-def _in_frame(ground: Ground, x: float, y: float) -> float:
+def in_frame(ground: Ground, x: float, y: float) -> float:
     values = ground.values
     rows, columns = values.shape
     right, down = (x - ground.west) / ground.cell_m, (ground.north - y) / ground.cell_m
@@ -153,7 +153,7 @@ def _in_frame(ground: Ground, x: float, y: float) -> float:
 def centre_spare(ground: Ground, beam: Beam, along: float) -> float:
     """The room between the ground and the bottom of the beam at one place: NaN in a gap."""
     bottom = height_at(beam, along) - radius_at(beam, along) / beam.tilt
-    return bottom - _in_frame(ground, beam.x + along * beam.east, beam.y + along * beam.north)
+    return bottom - in_frame(ground, beam.x + along * beam.east, beam.y + along * beam.north)
 
 
 @lean_kernel
@@ -172,7 +172,7 @@ def section_blocker(ground: Ground, beam: Beam, along: float) -> int:
         for sample in range(-count, count + 1):
             angle = sample / count * math.pi / 2
             aside, drop = radius * math.sin(angle), radius * math.cos(angle) / beam.tilt
-            if _in_frame(ground, x + aside * left_x, y + aside * left_y) >= line - drop:
+            if in_frame(ground, x + aside * left_x, y + aside * left_y) >= line - drop:
                 return TERRAIN
     return CLEAR
 

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     import geopandas as gpd
 
     from ..arrays import Bools
-    from ..plan import CostItem, Design, Figure, Violation
+    from ..plan import CostItem, Design, Figure, Plan, Violation
+    from ..radio.serving.answer import Address, Servers
     from ..search.choices import Choices
     from ..search.run import Outcome, Run
     from ..study import Raster, Study
@@ -129,6 +130,7 @@ class Solver(Generic[P, S]):
       `to_role`, `length_m` and perhaps `kind`. A link between two poles is listed once.
     - `fail(problem, design, kind, id)` shows one failure, of a link (by its `from_id`), trench, pole or root.
     - `choices(problem, start)` lets `revising` repair a plan. Without it, `auto` must do so itself.
+    - `servers(study, settings, address, plan)` says which sites can serve an address, and why not the others.
     """
 
     build: Callable[[Study, Any], P]
@@ -140,3 +142,4 @@ class Solver(Generic[P, S]):
     candidate_links: Callable[[P], gpd.GeoDataFrame] | None = None
     fail: Callable[[P, Design, str, str], Presentation] | None = None
     choices: Callable[[P, S], Choices[S]] | None = None
+    servers: Callable[[Study, Any, Address, Plan | None], Servers] | None = None

@@ -1,4 +1,4 @@
-"""A radio catalogue as plain rows, which JSON can hold and a user can edit cell by cell."""
+"""Radios or sectors as plain rows, which JSON can hold and a user can edit cell by cell."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -16,20 +16,20 @@ Rows = tuple[Mapping[str, Any], ...]
 COLUMNS = ROLES["radios"].by_name
 
 
-def rows_of(table: pd.DataFrame | None) -> Rows:
+def rows_of(table: pd.DataFrame | None, role: str = "radios") -> Rows:
     """Blank cells are left out. The user's own columns are kept, as text."""
     records = [] if table is None else table.to_dict("records")
-    return tuple(_filled(record) for record in records)
+    return tuple(_filled(record, role) for record in records)
 
 
-def table_of(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame | None:
+def table_of(rows: Sequence[Mapping[str, Any]], role: str = "radios") -> pd.DataFrame | None:
     """The layer that checked rows make, or None if there are none."""
     used = dict.fromkeys(name for row in rows for name in row)
     columns = {
         name: pd.Series([row.get(name, np.nan) for row in rows], dtype=np.float64)
-        if _is_number(name)
+        if _is_number(name, role)
         else pd.Series([row.get(name, "") for row in rows], dtype=str)
-        for name in dict.fromkeys([*(name for name in COLUMNS if name in used), *used])
+        for name in dict.fromkeys([*(name for name in ROLES[role].by_name if name in used), *used])
     }
     return pd.DataFrame(columns) if rows else None
 
@@ -57,17 +57,18 @@ def with_copy(rows: Rows, original: Mapping[str, Any]) -> Rows:
     return longer
 
 
-def _is_number(column: str) -> bool:
-    return column in COLUMNS and COLUMNS[column].kind == "number"
+def _is_number(column: str, role: str) -> bool:
+    declared = ROLES[role].by_name.get(column)
+    return declared is not None and declared.kind == "number"
 
 
-def _filled(record: Mapping[Any, Any]) -> dict[str, Any]:
+def _filled(record: Mapping[Any, Any], role: str = "radios") -> dict[str, Any]:
     """A number that cannot be read stays text, for `read_catalogue` to name."""
     row: dict[str, Any] = {}
     for name, value in record.items():
         if not pd.isna(value) and (text := str(value).strip()):
             row[str(name)] = text
-            if _is_number(name):
+            if _is_number(name, role):
                 with suppress(ValueError):
                     number = float(text.replace("\u2212", "-"))
                     row[name] = number if np.isfinite(number) else text

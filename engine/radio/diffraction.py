@@ -20,7 +20,7 @@ from scipy.spatial import KDTree
 
 from ..arrays import Bools, Floats
 from ..compiled import available_cores, inline_kernel, lean_kernel
-from ..graphs.ground import Ground, elevation_at, elevations, ground_of
+from ..graphs.ground import Ground, cell_centres, elevations, grid_of, in_frame
 from ..graphs.pyramid import Pyramid, pyramid_of
 from ..study import Raster
 from .atmosphere import RADIO_EARTH_RADIUS_M
@@ -33,6 +33,8 @@ _PATHS_PER_TASK = 8192
 
 
 class _Path(NamedTuple):
+    """In the ground's frame: `east` and `north` are what one metre along the path adds to `x` and `y`."""
+
     x: float
     y: float
     z: float
@@ -55,7 +57,7 @@ class Relief:
     """The terrain as radio paths cross it."""
 
     def __init__(self, terrain: Raster) -> None:
-        self._ground = ground_of(terrain)
+        self._terrain, self._ground = terrain, grid_of(terrain)
 
     def ground_m(self, xy: Floats) -> tuple[Floats, Bools]:
         """The ground's height, and where it is known. Elsewhere it is that of the nearest known cell."""
@@ -69,8 +71,7 @@ class Relief:
     def diffraction_db(self, sites: Floats, points: Floats, wavelength_m: float) -> tuple[Floats, Bools]:
         """Sites by points, each given as x, y and altitude; and the paths that cross a gap in the terrain."""
         loss, gap = np.empty((len(sites), len(points))), np.empty((len(sites), len(points)), np.bool_)
-        ends = (np.array(one, np.float64, order="C") for one in (sites, points))
-        fixed = self._ground, self._pyramid, *ends, float(wavelength_m)
+        fixed = self._ground, self._pyramid, self._framed(sites), self._framed(points), float(wavelength_m)
 
         def trace(start: int) -> None:
             _fill_losses(*fixed, start, min(start + _PATHS_PER_TASK, loss.size), loss, gap)
@@ -80,6 +81,10 @@ class Relief:
             with ThreadPoolExecutor(available_cores()) as pool:
                 list(pool.map(trace, rest))
         return loss, gap
+
+    def _framed(self, ends: Floats) -> Floats:
+        in_the_frame = self._ground.frame.at(ends[:, 0], ends[:, 1])
+        return np.ascontiguousarray(np.column_stack([ends, *in_the_frame]), np.float64)
 
     @cached_property
     def _pyramid(self) -> Pyramid:
@@ -93,8 +98,7 @@ class Relief:
         row, column = np.nonzero(known & ~binary_erosion(known))
         if len(row) == 0:
             return KDTree(np.zeros((1, 2))), np.zeros(1)
-        centres = [ground.west + (column + 0.5) * ground.cell_m, ground.north - (row + 0.5) * ground.cell_m]
-        return KDTree(np.column_stack(centres)), ground.values[row, column]
+        return KDTree(cell_centres(self._terrain, row, column)), ground.values[row, column]
 
 
 @inline_kernel
@@ -102,7 +106,7 @@ def _with_sample(ground: Ground, path: _Path, edges: _Edges, along: float) -> _E
     rest = path.length - along
     if along < _NEAREST_M or rest < _NEAREST_M:
         return edges
-    height = elevation_at(ground, path.x + along * path.east, path.y + along * path.north)
+    height = in_frame(ground, path.x + along * path.east, path.y + along * path.north)
     if math.isnan(height):
         return _Edges(edges.ahead, edges.behind, edges.nearest, True)
     height += along * rest * (0.5 / RADIO_EARTH_RADIUS_M) - path.z - path.slope * along
@@ -158,9 +162,9 @@ def _edges_of(ground: Ground, pyramid: Pyramid, path: _Path, wavelength_m: float
     edges = _Edges(-math.inf, -math.inf, -(_LEAST_V**2) * wavelength_m / (2 * path.length), False)
     for sample in range(_EVEN_SAMPLES):
         edges = _with_sample(ground, path, edges, (sample + 0.5) / _EVEN_SAMPLES * path.length)
-    enter, level = 0.0, _FINEST_LEVEL
+    enter, level, cell_m = 0.0, _FINEST_LEVEL, ground.cell_m / max(abs(path.east), abs(path.north))
     while enter < path.length:
-        leave = min(enter + ground.cell_m * (1 << level), path.length)
+        leave = min(enter + cell_m * (1 << level), path.length)
         if _highest(ground, pyramid, path, enter, leave, level) <= _matters_above(path, edges, enter, leave):
             enter, level = leave, level + 1
         elif level > _FINEST_LEVEL:
@@ -194,11 +198,14 @@ def _fill_losses(
     loss: Floats,
     gap: Bools,
 ) -> None:
+    """An end is its x and y in the plane, its altitude, and its x and y in the ground's frame."""
     for pair in range(start, stop):
         site, point = divmod(pair, len(points))
-        x, y, z = sites[site, 0], sites[site, 1], sites[site, 2]
-        east, north, rise = points[point, 0] - x, points[point, 1] - y, points[point, 2] - z
-        metres = math.sqrt(east * east + north * north)
+        metres = math.sqrt(
+            (points[point, 0] - sites[site, 0]) ** 2 + (points[point, 1] - sites[site, 1]) ** 2
+        )
+        z, x, y = sites[site, 2], sites[site, 3], sites[site, 4]
+        rise, east, north = points[point, 2] - z, points[point, 3] - x, points[point, 4] - y
         loss[site, point], gap[site, point] = 0.0, False
         if metres > _NEAREST_M:
             path = _Path(x, y, z, east / metres, north / metres, rise / metres, metres)

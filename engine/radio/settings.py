@@ -1,5 +1,6 @@
 """The path-loss settings that the power and cluster models share."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from ..graphs.settings import Heights, buildings_cover
@@ -48,3 +49,8 @@ class RadioSettings:
     )
     buildings_cover: str = buildings_cover()
     heights: Heights = group(Heights, "Assumed heights", advanced=True)
+
+
+def idle_settings(_: object, roles: Collection[str]) -> dict[str, str]:
+    """The settings that have no effect with these layers, each with the reason."""
+    return {} if "terrain" in roles else {"diffraction": "there is no terrain"}

@@ -16,7 +16,7 @@ _PARTS = {
     "Your data": "inputs generate presets settings",
     "Backhaul": "backhaul engineering protection money repair",
     "Other models": "power cluster tree star",
-    "Radio": "sight links radio",
+    "Radio": "sight viewshed links radio",
     "Results": "exports money columns project-file",
     "Scripts": "command-line python sweeps",
     "Development": "contributing architecture",

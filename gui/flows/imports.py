@@ -108,6 +108,8 @@ class Imports(Flow):
             own = (one.own_catalogue for one in self.document.project.scenarios)
             kept = tuple(one.with_catalogue(rows) for one, rows in zip(project.scenarios, own, strict=True))
             project = replace(project, scenarios=kept).with_scenario(project.scenario)
+        if role == "terrain":
+            project = replace(project, scenarios=tuple(one.with_terrain(False) for one in project.scenarios))
         self.document.commit(f"remove {ROLES[role].title}", project)
 
     def _picks_of(self, role: str) -> list[Pick]:
@@ -129,11 +131,16 @@ class Imports(Flow):
                 )
                 for one in scenarios
             )
+        if imported.study.has("terrain") and not project.study.has("terrain"):
+            scenarios = tuple(one.with_terrain(True) for one in scenarios)
         changed = Project(
             imported.study, sources, {**project.stamps, **imported.stamps}, scenarios, project.active
         )
         if "radios" in imported.stamps:  # They take the place of this scenario's own.
             changed = changed.with_scenario(changed.scenario.with_catalogue(None))
+        if "sectors" in imported.stamps:  # Likewise.
+            edits = {role: own for role, own in changed.scenario.edits.items() if role != "sectors"}
+            changed = changed.with_scenario(replace(changed.scenario, edits=edits))
         self.document.commit(f"import {counted(len(picks), 'layer')}", changed)
         for note in imported.notes:
             self.messages.note(note)

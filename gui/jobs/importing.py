@@ -154,4 +154,8 @@ def load(_: Channel, study: Study, picks: Sequence[Pick]) -> Imported:
             study = add_layer(study, layer, append=number > 0 or own[0].append)
     notes = tuple(note for note in study.notes if note not in before.notes)
     changed = [role for role in ROLES if role in by_role or study.raster(role) is not before.raster(role)]
+    if study.layers.get("patterns") is not before.layers.get(
+        "patterns"
+    ):  # Sectors bring those that they name.
+        changed.append("patterns")
     return Imported(study, {role: layer_stamp(study, role) for role in changed}, notes)

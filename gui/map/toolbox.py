@@ -7,7 +7,7 @@ from PySide6.QtCore import QPoint, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QToolBar
 
-from ...engine.roles import SITE_ROLES
+from ...engine.roles import MAST_ROLES, SITE_ROLES, roles_with
 from ..context import Context
 from ..icons import set_icon
 from ..state.selection import Feature, Selection
@@ -15,7 +15,7 @@ from ..wording import tip
 from .canvas import MapCanvas
 from .editing_tools import AddSite, DrawArea, MoveSite
 from .tool import Tool
-from .viewing_tools import BoxSelect, Identify, Measure, PickPair, PickPlaces, PolygonSelect
+from .viewing_tools import BoxSelect, Identify, Measure, PickPair, PickPlace, PickPlaces, PolygonSelect
 
 
 class Toolbox(QToolBar):
@@ -38,6 +38,7 @@ class Toolbox(QToolBar):
         self._add("measure", "Measure", "M", Measure())
         profile = partial(context.open_dialog, "dialogs.path_profile:open_profile")
         self._add("profile", "Check a link", "L", PickPlaces(context, profile))
+        self._add_coverage_tools()
         self.addSeparator()
         self._add_editing_tools()
         canvas.escaped.connect(self._escape)
@@ -53,6 +54,17 @@ class Toolbox(QToolBar):
         if name == "uplink" and isinstance(tool, PickPair) and single and single.role == "poles":
             tool.begin_at(single)
         self.chosen.emit()
+
+    def _add_coverage_tools(self) -> None:
+        context = self._context
+        hint = "Click a site or any place to see what can be seen from it. Shift ignores the sites."
+        look = partial(context.open_dialog, "dialogs.viewshed:open_viewshed")
+        self._add("viewshed", "Viewshed", "W", PickPlace(context, hint, MAST_ROLES, look))
+        hint = "Click an address or any place to list the sites that can serve it. Shift ignores the demand."
+        serve = partial(context.open_dialog, "dialogs.serving:open_serving")
+        self._add(
+            "serving", "Who can serve here?", "S", PickPlace(context, hint, roles_with("served"), serve)
+        )
 
     def _add_editing_tools(self) -> None:
         context, what_if = self._context, self._context.what_if

@@ -1,4 +1,4 @@
-"""Map tools that change nothing in the project: identify, select, measure, and pick two sites or places."""
+"""Map tools that change nothing in the project: identify, select, measure, and pick sites or places."""
 
 import math
 from collections.abc import Callable
@@ -150,6 +150,26 @@ class PickPlaces(_LineTool):
         elif (site or at) != self._first:
             self.reset()
             self._picked(self._first, site or at)
+
+
+class PickPlace(Tool):
+    """Takes one click, on a feature of these roles or else on a position."""
+
+    cursor = Qt.CursorShape.CrossCursor
+
+    def __init__(
+        self, context: Context, hint: str, roles: Roles, picked: Callable[[Feature | Point], object]
+    ) -> None:
+        self._context, self._hint, self._roles, self._picked = context, hint, roles, picked
+
+    @property
+    def hint(self) -> str:
+        return self._hint
+
+    def click(self, at: Point, view: View, keys: Keys) -> None:
+        display, study = self._context.display, self._context.document.study
+        found = None if keys & Keys.ShiftModifier else pick(display.visible(), at, view, self._roles)
+        self._picked(found if found and found.id in study.ids(found.role) else at)
 
 
 def _target(context: Context) -> MapLayer | None:

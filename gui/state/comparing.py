@@ -10,7 +10,7 @@ from ...engine.models import MODELS
 from ...engine.plan import Plan
 from ...engine.settings import Setting, describe
 from ...engine.verdict import verdict
-from ...io.presets import find_preset
+from ...io.presets import PRESET_MODEL, find_preset
 from ...io.project import Project, Scenario
 from .. import units
 from ..wording import number_text
@@ -57,7 +57,11 @@ def _settings(scenario: Scenario) -> dict[str, str]:
         for name, one in describe(MODELS[scenario.model].settings).items()
     }
     edited = sum(len(edits.cells) + len(edits.removed) for edits in scenario.edits.values())
-    preset = {"Preset": find_preset(scenario.preset).title} if scenario.preset_settings else {}
+    preset = (
+        {"Preset": find_preset(scenario.preset).title}
+        if scenario.model == PRESET_MODEL and scenario.preset_settings
+        else {}
+    )
     return preset | cells | {"Features edited by hand": f"{edited:,}"}
 
 

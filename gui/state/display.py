@@ -1,6 +1,6 @@
 """What the map and the tables show: the document's layers, and the user's ways of looking at them."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 from uuid import UUID
@@ -11,12 +11,13 @@ from PySide6.QtCore import QObject, Signal
 
 from ...engine.columns import LINKS, SITES, Column, PlanLayer
 from ...engine.plan import Plan
+from ...engine.radio.sector_columns import SECTORS
 from ...engine.roles import ROLES, SITE_ROLES, roles_with
 from ...engine.study import Raster
 from ...engine.style import INPUT_STYLES, LayerStyle
 from ...io.symbols import recoloured
 from .. import units
-from . import looks, marks
+from . import looks, marks, overlays
 from .comparing import changes
 from .document import Document
 from .failure import Failure
@@ -50,6 +51,7 @@ class Display(QObject):
         self.baseline: UUID | None = None
         self.sight_graph: pd.DataFrame | None = None
         self.failure: Failure | None = None
+        self._overlays: dict[str, Sequence[overlays.Overlay]] = {}
         self.colour_by: dict[str, str] = {}
         self.colouring = ""
         self._ticked: dict[str, bool] = {}
@@ -94,7 +96,8 @@ class Display(QObject):
             if layer.group == "input":
                 markers = layer.dimension == 0 and not layer.raster and layer.role != "trees"
                 return 2 if markers or layer.role == "exclusions" else 0
-            return 1 if layer.group == "plan" and (layer.raster or layer.dimension == 2) else 3
+            areas = layer.group == "plan" or layer.key.startswith("overlay:")
+            return 1 if areas and (layer.raster or layer.dimension == 2) else 3
 
         return sorted(filter(self.is_visible, self.layers), key=height)
 
@@ -171,8 +174,15 @@ class Display(QObject):
         self.failure = failure
         self.refresh()
 
+    def show_overlays(self, name: str, layers: Sequence[overlays.Overlay]) -> None:
+        """In place of the earlier ones of that name."""
+        self._overlays[name] = layers
+        self.refresh()
+
     def refresh(self) -> None:
         self.layers = [*self._inputs(), *self._plan_layers(), *self._changes(), *self._failure_layers()]
+        for overlay in (one for layers in self._overlays.values() for one in layers):
+            self.layers.append(self._layer(f"overlay:{overlay.style.layer}", "mark", *overlay))
         self._made = {layer.key: self._made[layer.key] for layer in self.layers}
         self._marks = None
         if self.layer(self.current) is None:
@@ -186,6 +196,8 @@ class Display(QObject):
         if layer.group == "plan":
             return self.layer(f"change:{layer.style.layer}") is not None
         read = self._document.model.roles
+        if layer.role == "sectors":
+            return layer.role not in read or self.layer("plan:sectors") is not None
         if layer.role in _SERVED:
             rivals = [role for role in _SERVED if role in read and self._document.study.has(role)]
             copied = any(self.layer(f"plan:{role}") for role in _SERVED)
@@ -207,9 +219,22 @@ class Display(QObject):
         for role in (*styles, *(role for role in study.layers if role not in styles)):
             if role == "poles" and study.has(role):
                 yield self._layer(SIGHT, "input", looks.SIGHT_GRAPH, self.sight_graph, LINKS)
+                yield from self._sectors()
+            if role == "sectors" and study.has("poles"):
+                continue
             if study.has(role) and (role != "radios" or role in self._document.model.roles):
                 style = styles.get(role) or LayerStyle(role, ROLES[role].title, {})
                 yield self._layer(f"input:{role}", "input", style, study.layers[role], _of_role(role))
+
+    def _sectors(self) -> Iterator[MapLayer]:
+        study, key = self._document.study, "input:sectors"
+
+        def make() -> MapLayer:
+            table = overlays.sector_wedges(study)
+            return MapLayer(key, "input", overlays.SECTORS, table, role="sectors", declared=SECTORS)
+
+        if study.has("sectors") or not {"beam_deg", "pattern"}.isdisjoint(study.layers["poles"]):
+            yield self._kept(key, tuple(map(study.layers.get, ("poles", "sectors", "patterns"))), make)
 
     def _plan_layers(self) -> Iterator[MapLayer]:
         if not (plan := self.plan):

@@ -22,6 +22,8 @@ from .edits import Edits, without_orphans
 if TYPE_CHECKING:
     from ..importing import Source
 
+_DIFFRACTION = "diffraction"
+
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
@@ -30,7 +32,8 @@ class Scenario:
     `settings` holds those that were changed, and `run` the keywords of `RunOptions`. `planned_for` and
     `scored_for` are the project's `fingerprint` when the plan was last searched for, and last scored.
     A `draft` is a hand-edited design that waits to be scored, and `key` identifies the scenario through
-    changes of name and place; neither is stored. `preset` names the one that its settings began from.
+    changes of name and place; neither is stored. `preset` names the one that its settings began from,
+    and if it `follows_terrain`, those of a model that can count diffraction begin with that on.
     """
 
     name: str = "Scenario 1"
@@ -45,16 +48,28 @@ class Scenario:
     draft: Design | None = None
     key: UUID = field(default_factory=uuid4)
     preset: str = PAPER
+    follows_terrain: bool = False
 
     def for_model(self, model: str) -> "Scenario":
         """The same hand edits and time limit under another model, with its first settings and no plan."""
         run = {name: value for name, value in self.run.items() if name in ("time_limit", "threads")}
         other = Scenario(self.name, find_model(model).name, run=run, edits=self.edits, preset=self.preset)
-        return replace(other, settings=other.preset_settings)
+        return replace(other, settings=other.preset_settings).with_terrain(self.follows_terrain)
+
+    def with_terrain(self, present: bool) -> "Scenario":
+        """As terrain is imported or removed in the window. What was stored without this stays as it was."""
+        changed = replace(self, follows_terrain=present)
+        kept = {name: value for name, value in self.settings.items() if name != _DIFFRACTION}
+        return replace(changed, settings=kept | changed._terrain_settings)
+
+    @property
+    def _terrain_settings(self) -> dict[str, Any]:
+        counts = self.follows_terrain and _DIFFRACTION in describe(find_model(self.model).settings)
+        return {_DIFFRACTION: True} if counts else {}
 
     @property
     def preset_settings(self) -> Mapping[str, Any]:
-        return find_preset(self.preset).settings if self.model == PRESET_MODEL else {}
+        return find_preset(self.preset).settings if self.model == PRESET_MODEL else self._terrain_settings
 
     @property
     def own_catalogue(self) -> Rows | None:

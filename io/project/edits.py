@@ -25,7 +25,7 @@ class Edits:
     """`cells` maps an id to its changed columns, with `geometry` as WKT in the study's plane.
 
     An id that the layer lacks is a new feature if it has a geometry, and is otherwise ignored.
-    `rows`, unless None, are a radio catalogue that stands in for the whole layer.
+    `rows`, unless None, are radios or sectors that stand in for the whole layer.
     """
 
     cells: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
@@ -56,7 +56,7 @@ class Edits:
     def applied(self, study: Study, role: str) -> gpd.GeoDataFrame | None:
         """The study's layer with these edits, or None if nothing is left of it."""
         if self.rows is not None:
-            return table_of(self.rows)
+            return table_of(self.rows, role)
         layer = study.layers.get(role)
         if layer is None:
             layer = study.frame(np.empty(0, object), id=pd.Series([], dtype=str))

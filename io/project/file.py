@@ -136,6 +136,7 @@ def _write_scenario(path: Path, scenario: Scenario, prefix: str) -> dict[str, An
     return {name: getattr(scenario, name) for name in _PLAIN} | {
         "edits": {role: edits.to_dict() for role, edits in scenario.edits.items()},
         "preset": scenario.preset,
+        "follows_terrain": scenario.follows_terrain,
         "locked": sorted(scenario.locked),
         "plan": prefix if scenario.plan else None,
     }
@@ -147,6 +148,7 @@ def _read_scenario(path: Path, stored: dict[str, Any]) -> Scenario:
         edits={role: Edits.from_dict(edits) for role, edits in stored["edits"].items()},
         locked=frozenset(stored["locked"]),
         preset=find_preset(stored.get("preset", PAPER)).name,
+        follows_terrain=bool(stored.get("follows_terrain")),
         plan=read_plan_tables(path, stored["plan"]) if stored["plan"] else None,
     )
     scenario.all_settings()

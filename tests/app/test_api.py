@@ -14,7 +14,7 @@ def test_the_manuals_examples_run(tmp_path, monkeypatch):
     examples, names = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL), {}
     for example in examples:
         exec(example, names)
-    assert len(examples) == 6 and names["plan"].objective > 0
+    assert len(examples) == 7 and names["plan"].objective > 0
 
 
 @pytest.mark.parametrize("name", polesight.__all__)

@@ -16,6 +16,7 @@ from .paper.genetic import brkga, multistart
 from .presentation import present
 from .problem import lock, pose
 from .protection.layers import fail
+from .serving import servers
 from .solution import Solution
 
 Method = Callable[[Network, Run[Solution]], Outcome[Solution]]
@@ -48,4 +49,5 @@ SOLVER: Solver[Network, Solution] = Solver(
     lock=lambda network, solution, mask: preprocess(lock(network, solution, mask)),
     candidate_links=candidate_links,
     fail=fail,
+    servers=servers,
 )

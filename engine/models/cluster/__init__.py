@@ -2,6 +2,7 @@
 
 from ...columns import CHANGES
 from ...radio.sector_columns import SECTOR_STYLE
+from ...radio.settings import idle_settings
 from ...roles import OBSTACLES
 from ...style import BLUE, CHANGE_STYLE, GREY, ORANGE, PINK, SKY, VERMILION, LayerStyle, Shade, Symbol
 from ..contract import Model
@@ -49,7 +50,8 @@ MODEL = Model(
     purpose="Attach the most users within each site's power budget, with no two neighbouring sites on.",
     objective="Users",
     explain=lambda _: "The users attached to a site, each counted by its weight if it has one.",
-    main_settings=("conflict_radius_m", "budget_w", "target_dbm", "frequency_mhz"),
+    idle=idle_settings,
+    main_settings=("conflict_radius_m", "budget_w", "target_dbm", "frequency_mhz", "diffraction"),
     maximise=True,
     needs=(("poles",), ("demand",)),
     uses=(

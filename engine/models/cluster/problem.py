@@ -95,11 +95,16 @@ def _needs(
         return from_matrix(study, users, "power_w")
     if predictor is None and not has_values(study, "loss_db"):
         raise InputError("The matrix has neither a power_w nor a loss_db column. Add one of them.")
-    need, notes = path_losses(study, predictor, users)
-    need += settings.cells.target_dbm - 30
-    need *= np.log(10) / 10
+    loss_db, notes = path_losses(study, predictor, users)
+    return watts_needed(loss_db, settings.cells.target_dbm), notes
+
+
+def watts_needed(loss_db: Floats, target_dbm: float) -> Floats:
+    """Converts in place, as the array may be most of the memory in use."""
+    loss_db += target_dbm - 30
+    loss_db *= np.log(10) / 10
     with np.errstate(over="ignore"):
-        return np.exp(need, out=need), notes
+        return np.exp(loss_db, out=loss_db)
 
 
 def lock(problem: ClusterProblem, cluster: Cluster, mask: Bools) -> ClusterProblem:

@@ -13,6 +13,7 @@ from .evaluator import evaluate
 from .incumbent import attach_users, solve_with
 from .layers import present
 from .problem import Cluster, ClusterProblem, build, lock
+from .serving import servers
 
 _METHODS = {"auto": auto} | {name: getattr(paper, name) for name in MODEL.methods if name != "auto"}
 
@@ -31,4 +32,5 @@ SOLVER = Solver[ClusterProblem, Cluster](
     adopt=adopt,
     lock=lock,
     choices=ClusterChoices,
+    servers=servers,
 )

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...plan import Design
+from ...plan import Design, Plan
+from ...radio.serving.answer import Address, Servers
+from ...radio.serving.by_range import Service, servers_in_range
 from ...search.run import Outcome, Run
 from ...study import Study
 from ..contract import Evaluation, Presentation, Solver
@@ -40,4 +42,19 @@ def backbone_solver(
 
     solving = {name: partial(solve, method) for name, method in methods.items()}
     choices = partial(BackboneChoices, rejoin)
-    return Solver(build, solving, evaluate, present, adopt, lock_sites, candidate_links, choices=choices)
+    return Solver(
+        build,
+        solving,
+        evaluate,
+        present,
+        adopt,
+        lock_sites,
+        candidate_links,
+        choices=choices,
+        servers=_servers,
+    )
+
+
+def _servers(study: Study, settings: Any, address: Address, plan: Plan | None) -> Servers:
+    services = [Service("poles", settings.access.access_radius_m)]
+    return servers_in_range(study, address, plan, services, settings.sight, settings.access.access_sight)

@@ -2,6 +2,7 @@
 
 from ...columns import CHANGES
 from ...radio.sector_columns import SECTOR_STYLE
+from ...radio.settings import idle_settings
 from ...roles import OBSTACLES
 from ...style import BLUE, CHANGE_STYLE, GREY, SKY, VERMILION, LayerStyle, Shade, Symbol
 from ..contract import Editable, Model
@@ -52,7 +53,8 @@ MODEL = Model(
         f"The price of the active sites at their power. They must cover {values['coverage'] * 100:g}% of the "
         f"testpoints with a signal at least {values['sinr_db']:g} dB over noise and interference (SINR)."
     ),
-    main_settings=("coverage", "sinr_db", "frequency_mhz", "power_levels_w", "level_costs"),
+    idle=idle_settings,
+    main_settings=("coverage", "sinr_db", "frequency_mhz", "power_levels_w", "level_costs", "diffraction"),
     maximise=False,
     needs=(("poles",),),
     uses=(

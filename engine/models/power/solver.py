@@ -10,6 +10,7 @@ from .evaluator import evaluate
 from .layers import present
 from .paper.methods import VARIANTS, exact, fixing, reduced_cost_fixing
 from .problem import PowerProblem, adopt, build, lock
+from .serving import servers
 
 SOLVER = Solver[PowerProblem, Floats](
     build=build,
@@ -24,4 +25,5 @@ SOLVER = Solver[PowerProblem, Floats](
     adopt=adopt,
     lock=lock,
     choices=PowerChoices,
+    servers=servers,
 )

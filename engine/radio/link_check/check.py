@@ -1,6 +1,6 @@
 """Traces one link and works out its budget, with the same code that plans use."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,7 +42,7 @@ def check_link(
     the fastest, and of those the cheapest.
     """
     settings = build(LinkSettings, {n: value for n, value in values.items() if n in describe(LinkSettings)})
-    study = _with_ends(study, ends)
+    study = with_ends(study, ends)
     first, second = (study.xy(end.role)[study.ids(end.role) == end.id][0] for end in ends)
     metres, budget, sight = float(np.hypot(*(first - second))), None, settings.sight
     sites = (ends[0].role, ends[0].id), (ends[1].role, ends[1].id)
@@ -65,7 +65,7 @@ def check_link(
     return LinkCheck(profile, budget, tuple(notes))
 
 
-def _with_ends(study: Study, ends: Ends) -> Study:
+def with_ends(study: Study, ends: Iterable[LinkEnd]) -> Study:
     """Positions become poles, and the ends take the heights that are given."""
     for end in ends:
         layer = study.layers.get(end.role)

@@ -40,7 +40,7 @@ def is_pattern(path: Path, head: bytes) -> bool:
     text = head.replace(b"\0", b"").decode("latin-1")
     plain = b"\0" not in head or head.startswith((b"\xff\xfe", b"\xfe\xff"))
     marked = _PLANET_CUT.search(text.replace("\r", "\n")) or _NSMA_CUT.search(text)
-    return plain and (bool(marked) or path.suffix.lower() in ENDINGS)
+    return bool(marked) or (plain and path.suffix.lower() in ENDINGS)
 
 
 def entries(path: Path, source: Source, log: Log) -> list[Entry]:

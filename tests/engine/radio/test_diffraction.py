@@ -3,10 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 from scipy.interpolate import RegularGridInterpolator
 from scipy.ndimage import gaussian_filter
 
-from polesight import solve
+from polesight import load_study, solve
 from polesight.engine.radio.diffraction import Relief
 from polesight.engine.study import Raster
 from tests.engine.radio.test_losses import caveats, losses
@@ -72,6 +73,22 @@ def test_any_path_over_any_hills_matches_a_dense_profile(cell_m, wall_m):
     oracle = np.array([[expected(site, point) for point in xy[6:]] for site in xy[:6]])
     assert (oracle == 0).sum() > 10 and (oracle > 20).sum() > 10 and not gap.any()
     assert np.quantile(np.abs(found - oracle), 0.9) < 0.2 and np.abs(found - oracle).max() < 1.5
+
+
+def test_a_thin_ridge_on_a_raster_in_degrees_keeps_its_height(tmp_path):
+    values, cell = np.zeros((1, 120, 120), np.float32), 0.0002
+    values[:, :, 60] = 40
+    corner = rasterio.Affine(cell, 0, 10, 0, -cell, 60)
+    with rasterio.open(tmp_path / "t.tif", "w", "GTiff", 120, 120, 1, "EPSG:4326", corner, "float32") as file:
+        file.write(values)
+    poles, points = (
+        pd.DataFrame({"lon": [10 + cell * column], "lat": [60 - cell * row]})
+        for column, row in ((10.5, 20), (110.5, 90))
+    )
+    study = load_study(poles=poles, testpoints=points, terrain=tmp_path / "t.tif")
+    km = np.linalg.norm(study.xy("poles") - study.xy("testpoints")) / 1000 * np.array([0, 0.5, 1])
+    added = losses(study, diffraction=True)[0] - losses(study)[0]
+    assert added[0, 0] == pytest.approx(bullington(km, np.array([0, 40, 0]), 8, 1.5, 3.5), abs=0.02)
 
 
 def test_it_is_off_unless_asked_for_and_adds_to_any_formula():

@@ -1,0 +1,1 @@
+"""Which sites can serve one address, and why the others cannot."""
