@@ -26,7 +26,7 @@ from ..study import Raster
 from .atmosphere import RADIO_EARTH_RADIUS_M
 
 _LEAST_V = -0.78  # An edge further below the line than this costs nothing.
-_EVEN_SAMPLES = 12  # Taken first, so that stretches that lie lower can be passed over.
+_FIRST_SAMPLE_CELLS, _NEAR_CELLS, _NEAR_GROWTH = 0.125, 4, 1.5  # Samples spread out from each antenna.
 _FINEST_LEVEL = 3  # A stretch of 2^3 cells is sampled rather than halved.
 _NEAREST_M = 0.01  # No sample is nearer to an antenna.
 _PATHS_PER_TASK = 8192
@@ -102,14 +102,13 @@ class Relief:
 
 
 @inline_kernel
-def _with_sample(ground: Ground, path: _Path, edges: _Edges, along: float) -> _Edges:
+def _with_height(path: _Path, edges: _Edges, along: float, ground_m: float) -> _Edges:
     rest = path.length - along
     if along < _NEAREST_M or rest < _NEAREST_M:
         return edges
-    height = in_frame(ground, path.x + along * path.east, path.y + along * path.north)
-    if math.isnan(height):
+    if math.isnan(ground_m):
         return _Edges(edges.ahead, edges.behind, edges.nearest, True)
-    height += along * rest * (0.5 / RADIO_EARTH_RADIUS_M) - path.z - path.slope * along
+    height = ground_m + along * rest * (0.5 / RADIO_EARTH_RADIUS_M) - path.z - path.slope * along
     share = height / (along * rest)
     return _Edges(
         max(edges.ahead, share * rest),
@@ -120,14 +119,32 @@ def _with_sample(ground: Ground, path: _Path, edges: _Edges, along: float) -> _E
 
 
 @inline_kernel
+def _with_sample(ground: Ground, path: _Path, edges: _Edges, along: float) -> _Edges:
+    ground_m = in_frame(ground, path.x + along * path.east, path.y + along * path.north)
+    return _with_height(path, edges, along, ground_m)
+
+
+@inline_kernel
 def _with_crests(ground: Ground, path: _Path, edges: _Edges, enter: float, leave: float) -> _Edges:
     """Samples a stretch on each line of cell centres, where a bilinear surface has its crests."""
-    for start, speed in ((path.x - ground.west, path.east), (ground.north - path.y, -path.north)):
-        if speed != 0:
-            origin, pace = start / ground.cell_m - 0.5, ground.cell_m / speed
-            one, other = origin + enter / pace, origin + leave / pace
-            for line in range(math.ceil(min(one, other)), math.floor(max(one, other)) + 1):
-                edges = _with_sample(ground, path, edges, (line - origin) * pace)
+    values, per_m = ground.values, 1 / ground.cell_m
+    right, down = (path.x - ground.west) * per_m - 0.5, (ground.north - path.y) * per_m - 0.5
+    east, south = path.east * per_m, -path.north * per_m
+    for axis in range(2):
+        start, speed, side, drift = (right, east, down, south) if axis else (down, south, right, east)
+        if speed == 0:
+            continue
+        one, other, pace = start + enter * speed, start + leave * speed, 1 / speed
+        lines, last = values.shape[axis], values.shape[1 - axis] - 1
+        for line in range(max(math.ceil(min(one, other)), 0), min(math.floor(max(one, other)) + 1, lines)):
+            along = (line - start) * pace
+            aside = side + along * drift
+            if -0.5 <= aside <= last + 0.5:
+                low = max(int(aside), 0)
+                high, part = min(low + 1, last), max(aside - low, 0.0)
+                first = values[low, line] if axis else values[line, low]
+                second = values[high, line] if axis else values[line, high]
+                edges = _with_height(path, edges, along, first + part * (second - first))
     return edges
 
 
@@ -160,8 +177,10 @@ def _matters_above(path: _Path, edges: _Edges, enter: float, leave: float) -> fl
 def _edges_of(ground: Ground, pyramid: Pyramid, path: _Path, wavelength_m: float) -> _Edges:
     """Walks in stretches that double after one that is too low to matter, and halve at one that is not."""
     edges = _Edges(-math.inf, -math.inf, -(_LEAST_V**2) * wavelength_m / (2 * path.length), False)
-    for sample in range(_EVEN_SAMPLES):
-        edges = _with_sample(ground, path, edges, (sample + 0.5) / _EVEN_SAMPLES * path.length)
+    apart = min(_FIRST_SAMPLE_CELLS * ground.cell_m, path.length / 8)
+    while apart < path.length / 2:  # Ground near an antenna counts most, even between the lines of centres.
+        edges = _with_sample(ground, path, _with_sample(ground, path, edges, apart), path.length - apart)
+        apart *= _NEAR_GROWTH if apart < _NEAR_CELLS * ground.cell_m else 2
     enter, level, cell_m = 0.0, _FINEST_LEVEL, ground.cell_m / max(abs(path.east), abs(path.north))
     while enter < path.length:
         leave = min(enter + cell_m * (1 << level), path.length)
