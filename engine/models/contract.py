@@ -43,7 +43,7 @@ class Model:
     `trade_off` names the figures on the axes of a sweep's chart, and `trade_offs` those for a sweep of one
     setting. `idle(settings, roles)` names the settings that have no effect with those layers, each with
     the reason. `explain(values)` says in plain words what the objective adds up, and `main_settings` are
-    the few that a form shows first.
+    the few that a form shows first. The window starts with the `practical` settings in place of the paper's.
     """
 
     name: str
@@ -64,6 +64,7 @@ class Model:
     trade_offs: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     explain: Callable[[Mapping[str, Any]], str] | None = None
     main_settings: tuple[str, ...] = ()
+    practical: Mapping[str, object] = field(default_factory=dict)
 
     @property
     def roles(self) -> set[str]:

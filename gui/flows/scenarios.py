@@ -15,7 +15,7 @@ class Scenarios(Flow):
         project = self.document.project
         blank = Scenario(f"Scenario {len(project.scenarios) + 1}", project.scenario.model)
         if project.scenario.preset != PAPER:
-            blank = blank.with_preset(project.scenario.preset, project.study)
+            blank = blank.with_preset(project.scenario.preset, project.study).made_practical()
         self.document.commit("new scenario", project.with_new_scenario(blank))
 
     def duplicate(self) -> None:
@@ -61,11 +61,14 @@ class Scenarios(Flow):
             self.document.activate(project.scenarios.index(other))
         elif planned:
             self.document.commit(
-                "change model", project.with_new_scenario(replace(other, name=MODELS[name].title))
+                "change model",
+                project.with_new_scenario(replace(other.made_practical(), name=MODELS[name].title)),
             )
         else:
             free = named_for_model and all(one.name != MODELS[name].title for one in project.scenarios)
-            changed = replace(scenario.for_model(name), name=MODELS[name].title if free else scenario.name)
+            changed = replace(
+                scenario.for_model(name).made_practical(), name=MODELS[name].title if free else scenario.name
+            )
             self.document.commit("change model", changed)
         if planned:
             self.messages.info(

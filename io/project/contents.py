@@ -56,6 +56,11 @@ class Scenario:
         other = Scenario(self.name, find_model(model).name, run=run, edits=self.edits, preset=self.preset)
         return replace(other, settings=other.preset_settings).with_terrain(self.follows_terrain)
 
+    def made_practical(self) -> "Scenario":
+        """As the window begins a model, unless the project keeps to the paper."""
+        practical = {} if self.preset == PAPER else find_model(self.model).practical
+        return replace(self, settings={**practical, **self.settings})
+
     def with_terrain(self, present: bool) -> "Scenario":
         """As terrain is imported or removed in the window. What was stored without this stays as it was."""
         changed = replace(self, follows_terrain=present)
@@ -125,7 +130,7 @@ class Project:
     @classmethod
     def new(cls, model: str = PRESET_MODEL) -> "Project":
         """An empty project as the window starts one."""
-        return cls(scenarios=(Scenario(model=model).with_preset(FOR_NEW_PROJECTS),))
+        return cls(scenarios=(Scenario(model=model).with_preset(FOR_NEW_PROJECTS).made_practical(),))
 
     @property
     def is_empty(self) -> bool:

@@ -103,6 +103,12 @@ def test_power_is_offered_testpoints_where_people_are(qtbot, window):
     assert document.study.has("poles") and document.study.has("testpoints")
 
 
+def test_a_new_star_lays_its_cables_along_the_streets(qtbot, window):
+    document = open_study(qtbot, window, streets=STREETS, buildings=BUILDINGS)
+    window.context.scenarios.choose_model("star")
+    assert document.scenario.settings == Project.new("star").scenario.settings == {"fibre_route": "auto"}
+
+
 def test_a_network_is_drawn_and_typed_on_a_blank_map(qtbot, window, tmp_path):
     document = window.context.document
     command(qtbot, window, "blank_map")

@@ -17,6 +17,7 @@ MODEL = Model(
         f"its site or from a site to the hub{'' if values['k'] else ', less the cost of the sites'}."
     ),
     main_settings=("k", "access_radius_m", "link_radius_m", "fibre_route"),
+    practical={"fibre_route": "auto"},
     maximise=True,
     needs=NEEDS,
     uses=USES,
