@@ -38,8 +38,9 @@ class Finder(QLineEdit):
         if not text:
             return
         current = context.display.layer(context.display.current)
+        first_role = current.role if current else None
         try:
-            found = find(context.display.layers, context.document.study.plane, text, current and current.role)
+            found = find(context.display.layers, context.document.study.plane, text, first_role)
         except InputError as error:
             context.messages.info(str(error))
             return

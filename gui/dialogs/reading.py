@@ -51,7 +51,7 @@ class ReadingForm(QWidget):
         self.complaint = label(kind="error", wrap=True)
         further = form()  # Filled when it is opened, so that the rest is quick to appear.
         self.more = Fold("More choices", further, opened=False)
-        self.more.heading.toggled.connect(lambda: further.rowCount() or self._add_further(further))
+        self.more.heading.toggled.connect(lambda: self._add_further(further))
         self.more.set_open(bool(before and before.more.heading.isChecked()))
         columns = self._columns()
         self.rows = RowFilter(found.columns, found.values, pick.source.where, partial(self._set, "where"))
@@ -151,6 +151,8 @@ class ReadingForm(QWidget):
         return choice
 
     def _add_further(self, fields: QFormLayout) -> None:
+        if fields.rowCount():
+            return
         source = self._pick.source
         if self._found.columns:
             self._choice(fields, "decimal", [("Detect", None), ("Point: 1.5", "."), ("Comma: 1,5", ",")])

@@ -54,8 +54,9 @@ def find(layers: Sequence[MapLayer], plane: CRS, text: str, first_role: str | No
 
 def _places(layers: Sequence[MapLayer], streets: MapLayer | None, text: str) -> Iterator[Found]:
     """A street by its name; features at the address; a house number's stretch of street; or its street."""
-    for name, rows in streets_called(streets, text)[:_MOST_STREETS] if streets else ():
-        yield Found(name, streets.selection(rows))
+    if streets:
+        for name, rows in streets_called(streets, text)[:_MOST_STREETS]:
+            yield Found(name, streets.selection(rows))
     matched = [
         (layer, at_address(layer, text)) for layer in layers if layer is not streets and layer.drawable
     ]
