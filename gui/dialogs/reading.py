@@ -8,8 +8,9 @@ from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLayout, QWidget
 
+from ...engine.columns import Column
 from ...engine.errors import InputError
-from ...engine.roles import RASTERS, ROLES, roles_with
+from ...engine.roles import RASTERS, ROLES, InputColumn, roles_with
 from ...engine.study import Study
 from ...io.importing import FILE_PATTERNS, UNITS, Inspection
 from ..jobs.importing import Pick
@@ -29,7 +30,7 @@ _HEMISPHERES = {
     "SW": "South and west",
 }
 _HEMISPHERES |= {"N": "North", "S": "South", "E": "East", "W": "West"}
-_FILES_LISTED = 6
+_FILES_LISTED = _FEW_COLUMNS = 6
 
 
 class ReadingForm(QWidget):
@@ -48,6 +49,7 @@ class ReadingForm(QWidget):
     ) -> None:
         super().__init__()
         self._pick, self._found, self._changed = pick, found, changed
+        self._mapped = {**found.mapping, **pick.source.columns}
         self.complaint = label(kind="error", wrap=True)
         further = form()  # Filled when it is opened, so that the rest is quick to appear.
         self.more = Fold("More choices", further, opened=False)
@@ -130,17 +132,27 @@ class ReadingForm(QWidget):
             fields.addRow("Heights are in", self._unit("height_m"))
         if not role or not found.columns:
             return fields
-        mapped = {**found.mapping, **self._pick.source.columns}
-        placed = "table" in ROLES[role].shapes or (found.bounds and not mapped.keys() & POSITIONS.keys())
-        wanted = {} if placed else {name: (title, "") for name, title in POSITIONS.items()}
-        wanted |= {one.name: (one.title, one.help) for one in ROLES[role].columns}
-        for name, (title, text) in wanted.items():
-            choice = Choice(title, partial(self._set_entry, "columns", name))
-            choice.offer([("(none)", ""), *((str(one), one) for one in found.columns)], mapped.get(name, ""))
-            choice.setToolTip(tip(text))
-            line = row(choice, *([self._unit(name)] if name in UNITS and mapped.get(name) else []), grow=(0,))
-            fields.addRow(label(title.partition(" (")[0] if name in UNITS else title), line)
+        if "table" not in ROLES[role].shapes and (not found.bounds or self._mapped.keys() & POSITIONS.keys()):
+            for name, title in POSITIONS.items():
+                self._add_column(fields, Column(name, title, ""))
+        for one in ROLES[role].columns:
+            if one not in self._rare_columns():
+                self._add_column(fields, one)
         return fields
+
+    def _rare_columns(self) -> list[InputColumn]:
+        """Of a role with many columns, the optional ones that the file does not seem to have."""
+        columns = ROLES[self._pick.role].columns if self._pick.role and self._found.columns else ()
+        needed = {"id", *self._mapped, *(one.name for one in columns if one.required or one.usual)}
+        return [one for one in columns if one.name not in needed and len(columns) > _FEW_COLUMNS]
+
+    def _add_column(self, fields: QFormLayout, ours: Column) -> None:
+        name, theirs = ours.name, self._mapped.get(ours.name, "")
+        choice = Choice(ours.title, partial(self._set_entry, "columns", name))
+        choice.offer([("(none)", ""), *((str(one), one) for one in self._found.columns)], theirs)
+        choice.setToolTip(tip(ours.help))
+        line = row(choice, *([self._unit(name)] if name in UNITS and theirs else []), grow=(0,))
+        fields.addRow(label(ours.label if name in UNITS else ours.title), line)
 
     def _unit(self, name: str) -> Choice:
         choice = Choice(f"Unit of {name}", partial(self._set_entry, "units", name))
@@ -154,6 +166,8 @@ class ReadingForm(QWidget):
         if fields.rowCount():
             return
         source = self._pick.source
+        for one in self._rare_columns():
+            self._add_column(fields, one)
         if self._found.columns:
             self._choice(fields, "decimal", [("Detect", None), ("Point: 1.5", "."), ("Comma: 1,5", ",")])
         if self._pick.role in roles_with("served"):

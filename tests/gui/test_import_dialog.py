@@ -200,7 +200,9 @@ def test_the_id_is_shown_while_the_coordinate_system_is_unknown(qtbot, window, t
     bring(qtbot, window, tmp_path / "poles.csv")
     assert not dialog(window).go.isEnabled() and dialog(window).field("Id").value == "pole_id"
     change(qtbot, window, "Coordinate system", "EPSG:27700")
+    assert not dialog(window).field("Power budget (W)")
     press(qtbot, window, "More choices")
+    assert dialog(window).field("Power budget (W)").isVisible()
     change(qtbot, window, "Only the area", "north")
     assert "The area cannot be 'north'" in shown(window) and window.context.document.project.is_empty
 
