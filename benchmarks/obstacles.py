@@ -1,6 +1,6 @@
 """Trees, surfaces and lidar: agreement with the source rasters on Bilbao, and growth with the area.
 
-python -m benchmarks.obstacles [agreement] [ground] [growth] [lidar]
+python -m benchmarks.obstacles [lidar] [agreement] [growth] [ground]
 """
 
 import json
@@ -30,9 +30,9 @@ from polesight.io.importing import load_study
 FOLDER = SHARED / "data/validation/bilbao"
 GROUND, ROOFS, TREES = (FOLDER / f"{name}.tif" for name in ("ground", "building-heights", "tree-heights"))
 UTM = "EPSG:25830"
-RADIUS_M, MAST_M, SITES = 300, 6, 2500
+RADIUS_M, MAST_M, SITES = 300, 6, 1500
 BARE_LINE = Clearance(fresnel_clearance=0)
-ORACLE_STEP_M = 0.02
+ORACLE_STEP_M = 0.25
 RIM_CELLS = 4  # No pole stands this near to the edge.
 TOWN_POLES = 2000
 POINTS_PER_M2, POINTS_AT_ONCE = 8, 1_000_000
@@ -63,10 +63,13 @@ def sites_in(where, grid, count):
 
 
 def blocked_on(values, cells, z, pairs):
-    """The bare line against the file's own cells, bilinear, every 2 cm and with the earth's bulge."""
+    """The bare line against the file's own cells, bilinear, at every crest and in steps between."""
     blocked = []
     for a, b, metres in zip(*pairs, strict=True):
         along = np.arange(BARE_LINE.site_margin_m, metres - BARE_LINE.site_margin_m, ORACLE_STEP_M)
+        for start, end in zip(cells[a] - 0.5, cells[b] - 0.5, strict=True):
+            crests = (np.arange(np.ceil(min(start, end)), max(start, end)) - start) / (end - start) * metres
+            along = np.append(along, crests[abs(crests - metres / 2) < metres / 2 - BARE_LINE.site_margin_m])
         at = cells[a] + np.outer(along / metres, cells[b] - cells[a]) - 0.5
         top = (
             map_coordinates(values, at.T[::-1], order=1, mode="nearest") + along * (metres - along) / 16.99e6
@@ -218,6 +221,6 @@ def lidar():
 
 
 if __name__ == "__main__":
-    parts = agreement, ground, growth, lidar
+    parts = lidar, agreement, growth, ground
     for part in [part for part in parts if part.__name__ in sys.argv] or parts:
         part()

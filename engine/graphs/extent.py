@@ -16,6 +16,7 @@ from .settings import SightSettings
 _CLOSING_M = 250  # Gaps up to twice this, plus both margins, are rivers, railways and parks.
 _LARGEST_HOLE_M2 = 2e6  # What the closing leaves of an enclosed field about 2 km across.
 _NEIGHBOURS = 8  # The ring of houses round a house.
+_MOST_GAPS = 1000  # Enough for their median.
 _MARGIN_M = (15, 300)  # From the street beside a dense town to the land round a lone building.
 _GROUP_M = 125  # The footprints in a square of this side are merged first, as buffering each is slow.
 _SLACK_M = 1  # Keeps a site that is on a stated outline inside it, and joins polygons that nearly meet.
@@ -49,7 +50,8 @@ def _built_area(footprints: Array, centres: Floats) -> shapely.Geometry:
     stretch without any shows that the layer has ended. Where they are few, it shows nothing.
     """
     width_m = np.sqrt(np.median(shapely.area(footprints)))
-    gap_m = np.median(KDTree(centres).query(centres, [_NEIGHBOURS + 1])[0]) - width_m
+    some = centres[:: len(centres) // _MOST_GAPS + 1]
+    gap_m = np.median(KDTree(centres, balanced_tree=False).query(some, [_NEIGHBOURS + 1])[0]) - width_m
     group = np.unique((centres // _GROUP_M) @ [1, 1j], return_inverse=True)[1]
     order = np.argsort(group, kind="stable")
     corners, owner = shapely.get_coordinates(footprints[order], return_index=True)

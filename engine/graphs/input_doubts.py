@@ -9,6 +9,7 @@ from ..errors import Caveat
 from ..roles import ROLES
 from ..study import Raster, Study
 from .ground import cell_centres, elevations, grid_of
+from .land import terrain_is_surface
 from .settings import Clearance
 
 _SURFACE_NAME = re.compile(r"(?<![a-z])([bn]?dsm|[bn]?dom|mns|mds|nmpt|surface)(?![a-z])")
@@ -35,7 +36,7 @@ def datum_doubts(study: Study, roles: tuple[str, ...], clearance: Clearance) -> 
 
 def surface_doubts(study: Study, clearance: Clearance) -> list[str]:
     """A surface model that is taken for the ground has every building, and every site, raised by a roof."""
-    if study.terrain is None or clearance.terrain_model != "ground":
+    if study.terrain is None or terrain_is_surface(study, clearance):
         return []
     if surface := study.raster("surface"):
         return _mismatch(study.terrain, surface)

@@ -18,8 +18,8 @@ _OUTLINE_POINTS = 33  # Along each side of a raster.
 
 
 def terrain_is_surface(study: Study, clearance: Clearance) -> bool:
-    """Whether the terrain itself shows roofs and trees, and sites stand on those."""
-    return study.has("terrain") and clearance.terrain_model == "surface"
+    """Whether the terrain itself shows roofs and trees, and sites stand on those. Not so beside a surface."""
+    return study.has("terrain") and not study.has("surface") and clearance.terrain_model == "surface"
 
 
 def land_of(study: Study) -> Ground:

@@ -28,9 +28,21 @@ def straight_pieces(lines: Array) -> tuple[Floats, Ints]:
     return np.ascontiguousarray(np.hstack([xy[:-1], xy[1:]])[joined]), line[:-1][joined]
 
 
+def polygons_in(shapes: Array) -> tuple[Array, Ints]:
+    """As `shapely.get_parts` with its index, but a plain polygon is not copied."""
+    several = shapely.get_type_id(shapes) != shapely.GeometryType.POLYGON
+    owner = np.repeat(np.arange(len(shapes)), shapely.get_num_geometries(shapes))
+    polygons = shapes[owner]
+    polygons[several[owner]] = shapely.get_parts(shapes[several])
+    return polygons, owner
+
+
 def prisms_of(polygons: Array, roofs: Floats) -> Prisms:
     """`roofs` are heights above the datum."""
-    rings, polygon = shapely.get_rings(polygons, return_index=True)
+    holes = shapely.get_num_interior_rings(polygons)
+    polygon = np.repeat(np.arange(len(polygons)), holes + 1)
+    rings = polygons[polygon]  # One without holes has just its ring's coordinates, and making rings is slow.
+    rings[holes[polygon] > 0] = shapely.get_rings(polygons[holes > 0])
     walls, ring = straight_pieces(rings)
     start = np.searchsorted(polygon[ring], np.arange(len(polygons) + 1)).astype(np.int64)
     return Prisms(roofs, np.ascontiguousarray(shapely.bounds(polygons)), start, walls)

@@ -19,7 +19,7 @@ from .ground import CLEAR, SURFACE, TREES, UNKNOWN, Ground, grid_of
 from .heights import building_bases, building_heights, ground_under, inside_footprints
 from .land import land_of, terrain_is_surface
 from .paths import UNDER_A_ROOF, Ends, Paths, find_blockers, meet_cover
-from .prisms import Prisms, prisms_of
+from .prisms import Prisms, polygons_in, prisms_of
 from .pyramid import Pyramid, pyramid_of
 from .reuse import Recent, digest
 from .settings import Clearance, SightSettings
@@ -160,7 +160,7 @@ def scene_of(study: Study, settings: SightSettings) -> Scene:
     def make() -> Scene:
         ground = land_of(study)
         bases = building_bases(ground, footprints, surface)
-        polygons, building = shapely.get_parts(footprints, return_index=True)
+        polygons, building = polygons_in(footprints)
         usable = (shapely.area(polygons) > 0) & np.isfinite(bases[building])
         polygons, building = polygons[usable], building[usable]
         prisms = prisms_of(polygons, (bases + heights)[building])

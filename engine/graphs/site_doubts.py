@@ -27,7 +27,7 @@ def site_doubts(antennas: Antennas, scene: Scene, ends: Ends) -> list[str]:
     canopy = antennas.study.raster("tree_heights")
     doubts = {
         "The antenna is under a canopy at {}. Raise or move those that must see far.": in_trees,
-        "The antenna is below a roof or crown of the raster, or hard by a wall, at {}. Heights are measured "
+        "The antenna is under a roof or crown, or hard by a wall, at {}. Heights are measured "
         "from the ground, also on a roof.": in_walls & ~in_trees,
         "The terrain lifts {}. Each stands on a roof, a crown or the slope of a wall. If their heights are "
         "from the ground, give that file as the surface layer, with the bare ground as the terrain if you "

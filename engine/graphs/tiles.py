@@ -1,13 +1,12 @@
-"""The R-tree's answers for a grid of square tiles, laid out so that a kernel can look them up."""
+"""The boxes that touch each of a grid of square tiles, laid out so that a kernel can look them up."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, group_rows
 from ..compiled import lean_kernel
-from .radius import box_tree
 
 _SMALLEST_M = 30.0
 _TILES_PER_BOX = 4
@@ -35,10 +34,12 @@ def tile_boxes(boxes: Floats) -> Tiles:
     allowed = max(_TILES_PER_BOX * len(boxes), _TILES_ALWAYS_ALLOWED)
     size = max(_SMALLEST_M, math.sqrt(span.prod() / allowed))
     columns, rows = (int(count) + 1 for count in span // size)
-    low = corner + size * np.column_stack(np.divmod(np.arange(columns * rows), columns)[::-1])
-    found, counts = box_tree(boxes[:, :2], boxes[:, 2:]).intersection_v(low, low + size)
-    start = np.concatenate([[0], np.cumsum(counts.astype(np.int64))])
-    return Tiles(float(corner[0]), float(corner[1]), size, columns, rows, start, found.astype(np.int64))
+    low, high = (((boxes[:, side] - corner) // size).astype(np.int64) for side in (slice(2), slice(2, 4)))
+    across, count = high[:, 0] - low[:, 0] + 1, (high - low + 1).prod(axis=1)
+    box = np.repeat(np.arange(len(boxes)), count)
+    up, right = np.divmod(np.arange(len(box)) - (np.cumsum(count) - count)[box], across[box])
+    start, item = group_rows((low[box, 1] + up) * columns + low[box, 0] + right, box, columns * rows)
+    return Tiles(float(corner[0]), float(corner[1]), size, columns, rows, start, item.astype(np.int64))
 
 
 @lean_kernel

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 from ..graphs.foliage import BLOCKING_GHZ, foliage_db
 from .budget import SHORTEST_M, Budgets
 from .catalogue import Catalogue
@@ -37,7 +37,7 @@ class Reach:
         self._catalogue, self._settings = catalogue, settings
         self._metres = _distances(max(longest_m, _LONGEST_EQUIVALENT_M * through_trees))
         self.table = _reach_table(catalogue, settings, self._metres)
-        self.passes_trees: Bools = catalogue.tunes[:, catalogue.channels_ghz <= BLOCKING_GHZ].any(axis=1)
+        self.passes_trees = np.asarray(catalogue.tunes[:, catalogue.channels_ghz <= BLOCKING_GHZ].any(axis=1))
         passing = np.outer(self.passes_trees, self.passes_trees)[..., None, None]
         self._clear = _ranked(catalogue, self.table)
         self._wooded = _ranked(catalogue, np.where(passing, self.table, (-1, 0)))

@@ -89,12 +89,13 @@ class ProfileChart(Chart):
 
     def _paint_covers(self, painter: QPainter, profile: PathProfile) -> None:
         for top, _, brush, blocks in _covers(profile):
-            painter.setPen(QPen(theme.current().ink(VERMILION), 1) if blocks else Qt.PenStyle.NoPen)
             painter.setBrush(brush)
+            marked = profile.in_the_way(top) & blocks
             for run in _runs(np.isfinite(top)):
-                painter.drawPolygon(
-                    self._band(profile.along_m[run], top[run], np.full(len(run), self.low[1]))
-                )
+                rim = QPen(theme.current().ink(VERMILION), 1.5)
+                painter.setPen(rim if marked[run[0]] else QPen(Qt.PenStyle.NoPen))
+                floor = np.full(len(run), self.low[1])
+                painter.drawPolygon(self._band(profile.along_m[run], top[run], floor))
 
     def _paint_buildings(self, painter: QPainter, profile: PathProfile) -> None:
         for one in sorted(profile.obstacles, key=lambda one: one.blocks):
@@ -147,7 +148,12 @@ def _covers(profile: PathProfile) -> list[tuple[Floats, str, QBrush, bool]]:
     """The top of the trees and of the rasters' roofs, each with its name, its fill and whether it blocks."""
     covers = (
         (profile.canopy_m, "Trees", _fill(GREEN, 130), profile.trees_block),
-        (profile.surface_m, "Surface", _fill(GREY, 90), profile.surface_blocks),
+        (
+            profile.surface_m,
+            "Roofs" if profile.only_roofs else "Surface",
+            _fill(GREY, 90),
+            profile.surface_blocks,
+        ),
     )
     return [
         (top, name, brush, blocks)

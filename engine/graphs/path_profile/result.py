@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from ...arrays import Bools, Floats
 
 
@@ -40,7 +42,7 @@ class PathProfile:
 
     `surface_m` is the top of what rasters show besides trees, and `canopy_m` that of the trees: NaN where
     there is none, and None without such data. `foliage_m` of the line lie in trees, and cost `foliage_db`
-    at a frequency that they do not block.
+    at a frequency that they do not block. With `only_roofs`, the raster is one of building heights.
     """
 
     ends: tuple[End, End]
@@ -59,6 +61,7 @@ class PathProfile:
     notes: tuple[str, ...]
     surface_m: Floats | None = None
     surface_blocks: bool = False
+    only_roofs: bool = False
     canopy_m: Floats | None = None
     trees_block: bool = False
     foliage_m: float = 0.0
@@ -67,3 +70,8 @@ class PathProfile:
     @property
     def length_m(self) -> float:
         return float(self.along_m[-1])
+
+    def in_the_way(self, top_m: Floats) -> Bools:
+        """The samples of each unbroken stretch of `surface_m` or `canopy_m` that reaches the clearance."""
+        stretch = np.cumsum(np.isnan(top_m))
+        return np.isin(stretch, stretch[top_m >= self.line_m - self.clearance_m]) & ~np.isnan(top_m)

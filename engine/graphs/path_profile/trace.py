@@ -100,6 +100,7 @@ def path_profile(
         notes=(*assumption_notes(pair), *test.doubts, *(_use_in_plans(pair, test) if in_plans else ())),
         surface_m=_top(covers.solids, places, ground_m) + bulge_m if covers.solids else None,
         surface_blocks=any(scene.meets(solid, path)[0] > 0 for solid in covers.solids),
+        only_roofs=not study.has("surface"),
         canopy_m=_top([covers.trees], places, ground_m) + bulge_m if covers.trees else None,
         trees_block=not test.clear_of_trees(_FIRST, _SECOND)[0] and _trees_to_blame(scene, path),
         foliage_m=foliage_m,

@@ -28,7 +28,8 @@ def headline(profile: PathProfile, units: Units = METRIC) -> str:
 
 
 def blockers(profile: PathProfile) -> str:
-    rasters = ["a roof or crown of the raster"] * profile.surface_blocks + ["trees"] * profile.trees_block
+    solid = "a roof" if profile.only_roofs else "the surface"
+    rasters = [solid] * profile.surface_blocks + ["trees"] * profile.trees_block
     unexplained = profile.blocker is None and not rasters
     ground = rasters + ["the ground"] * (profile.ground_blocks or unexplained)
     others = len({one.id for one in profile.obstacles if one.blocks} - {profile.blocker})

@@ -53,9 +53,8 @@ def finding(profile: PathProfile, units: Units = METRIC) -> tuple[str, str]:
         return f"{through_trees(profile, units)}. Check on site.", TONES["warning"]
     if profile.missing:
         return f"Not known to be clear: {profile.missing}. Check on site.", TONES["warning"]
-    if profile.canopy_m is not None or profile.surface_m is not None:
-        shown = "trees" if profile.canopy_m is not None else "surface"
-        return f"Clear of the buildings, {shown} and ground in the data. Check on site for growth.", INK
+    if profile.canopy_m is not None or (profile.surface_m is not None and not profile.only_roofs):
+        return "Clear of the buildings, trees and ground in the data. Check on site for growth.", INK
     return "Clear of the buildings and ground in the data. Check on site for trees.", INK
 
 
@@ -78,8 +77,8 @@ def draw_profile(page: Page, box: Frame, profile: PathProfile, units: Units = ME
         (profile.surface_m, GREY, profile.surface_blocks),
     ):
         if top is not None:
-            edge = VERMILION if blocks else "none"
-            axes.fill_between(along, low, top, facecolor=(colour, 0.45), edgecolor=edge, linewidth=0.6)
+            axes.fill_between(along, low, top, facecolor=(colour, 0.45))
+            axes.plot(along, np.where(profile.in_the_way(top) & blocks, top, np.nan), color=VERMILION, lw=0.8)
     for one in profile.obstacles:
         look = (VERMILION if one.blocks else GREY, 0.35 if one.beside else 0.8)
         axes.add_patch(
