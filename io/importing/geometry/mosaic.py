@@ -31,6 +31,7 @@ _LOWEST_M, _HIGHEST_M = -500, 9000
 _TALLEST_M = {"tree_heights": 120, "building_heights": 830}
 _LEAST_OPEN_SHARE = 0.01  # Even a forest or an old town has some cells with nothing on them.
 _LOW_M = 2
+_NO_HEIGHTS = (100, 101, 102, 103)  # Full cover, and the codes of some canopy maps.
 
 
 @bundled_data()
@@ -116,6 +117,9 @@ def _above_ground(heights: Array, unit: str, log: Log) -> Array:
             f"It has {things} in nearly every cell. Heights must be above the ground: if these are above sea "
             "level, give it as the surface layer."
         )
-    elif things == "trees" and heights.max() == 100:
-        log.warn("Its values run up to just 100, as percentages of tree cover do. It must hold heights.")
+    elif things == "trees" and heights.max() in _NO_HEIGHTS:
+        log.warn(
+            f"Its values run up to just {heights.max():g}, like percentages of cover or codes for water. "
+            "It must hold only heights."
+        )
     return heights
