@@ -78,8 +78,18 @@ def blocked_on(values, cells, z, pairs):
     return np.array(blocked)
 
 
+def ground_on(grid, shape):
+    """The ground, bilinear and unrounded, at the centres of another grid's cells."""
+    with rasterio.open(GROUND) as file:
+        own, values = file.transform, file.read(1, out_dtype="f4")
+    rows, columns = np.indices(shape) + 0.5
+    at = (rows * grid.e + grid.f - own.f) / own.e - 0.5, (columns * grid.a + grid.c - own.c) / own.a - 0.5
+    return map_coordinates(values, at, order=1, mode="nearest")
+
+
 def agreement():
     (surface, roofs, trees), grid = bilbao(), bilbao_grid()
+    surface = replace(surface, values=ground_on(grid, roofs.shape) + np.maximum(roofs, trees))
     poles, cells = sites_in(roofs + trees == 0, grid, SITES)
     with tempfile.TemporaryDirectory() as folder:
         path = write_tif(Path(folder, "surface.tif"), surface.values, grid)
