@@ -15,7 +15,7 @@ from scipy.ndimage import gaussian_filter
 
 from benchmarks.report import SHARED, report
 from polesight import find_servers, load_study, viewshed
-from polesight.engine.graphs.ground import elevations, ground_of
+from polesight.engine.graphs.ground import elevations, grid_of
 from polesight.engine.radio.diffraction import Relief
 from polesight.engine.radio.losses import path_losses, predictor_for
 from polesight.engine.radio.settings import RadioSettings
@@ -88,7 +88,7 @@ def accuracy(paths=2000):
     study = load_study(
         buildings=folder / "monaco.osm.pbf", poles=folder / "monaco.osm.pbf", terrain=folder / "dem_srtm.tif"
     )
-    ground, relief, places = ground_of(study.terrain), Relief(study.terrain), study.xy("buildings")
+    ground, relief, places = grid_of(study.terrain), Relief(study.terrain), study.xy("buildings")
     places, errors = places[~np.isnan(elevations(ground, places))], []
     for _ in range(paths):
         xy = np.linspace(*rng.choice(places, 2, replace=False), 4000)
