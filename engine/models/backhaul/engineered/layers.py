@@ -155,7 +155,7 @@ def _earliest(part: Array, phase: Ints) -> Ints:
 
 def radio_notes(plant: Plant) -> list[str]:
     """What the link budgets assume or leave out."""
-    problem, budgets, notes = plant.problem, plant.budgets, []
+    problem, budgets, notes = plant.problem, plant.budgets, list[str]()
     radios, link_ghz = problem.settings.radios, problem.settings.sight.clearance.link_ghz
     if radios.rain_mm_h is None:
         notes.append(Caveat(f"Rain of {ASSUMED_RAIN_MM_H:g} mm/h is assumed. Set rain_mm_h for this place."))
