@@ -13,6 +13,7 @@ COMPILING = "Compiling for this machine (first run only, a minute or two)"
 _INTERVAL_S = 0.2
 _PREVIEW_PAUSE = 15  # Wait this many times a preview's own cost before making the next,
 _LONGEST_PAUSE_S = 5.0  # but no longer than this, as only a preview survives a crash.
+_STALE_SHARE = 0.02  # A preview that the best plan has beaten by this much waits only its own cost.
 
 
 @dataclass(frozen=True)
@@ -76,13 +77,19 @@ class Tracker:
         self.history.append(Milestone(self._elapsed(), self._objective, self._bound))
 
     def _report(self) -> None:
-        next_preview = 0.0
+        soonest = next_preview = shown = 0.0
         while not self._done.wait(_INTERVAL_S):
             plan, began = None, self._elapsed()
-            if self._preview and self._unseen is not None and time.monotonic() >= next_preview:
+            stale = abs((self._objective or 0.0) - shown) > _STALE_SHARE * abs(shown)
+            if (
+                self._preview
+                and self._unseen is not None
+                and time.monotonic() >= (soonest if stale else next_preview)
+            ):
                 with self._lock:
-                    solution, self._unseen = self._unseen, None
+                    solution, self._unseen, shown = self._unseen, None, self._objective or 0.0
                 plan = self._preview(solution)
                 cost = self._elapsed() - began
+                soonest = time.monotonic() + cost
                 next_preview = time.monotonic() + min(_PREVIEW_PAUSE * cost, max(_LONGEST_PAUSE_S, cost))
             self._listener(Progress(self._stage, self._elapsed(), self._objective, self._bound, plan))

@@ -3,6 +3,7 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 from ...errors import VerificationError
 from ...search.run import Outcome, Run
@@ -31,13 +32,15 @@ class _Proof:
         self._best, self.conflicts = best, list[str]()
 
     def by_relaxation(self, stop: Stop, feasible: bool) -> None:
-        network = self._best.network
+        best, network = self._best, self._best.network
         if not feasible:
             self.conflicts = relaxed_conflicts(network, stop.share(0.5, stop.iterations))
-        for bound in (
-            () if self.conflicts else upper_bounds(network, Goal.profit(network), stop, self._best.stop)
+        if self.conflicts:
+            return
+        for bound in upper_bounds(
+            network, Goal.profit(network), stop, best.stop, partial(setattr, best, "guide")
         ):
-            best = self._best  # `limit` would raise a false bound to the plan, and so prove it optimal.
+            # `limit` would raise a false bound to the plan, and so prove it optimal.
             if best.feasible and bound < best.value - _ROUNDING * max(abs(best.value), network.typical_cost):
                 raise VerificationError(f"The relaxation's bound {bound} cuts off a plan worth {best.value}.")
             best.limit(bound)
@@ -69,7 +72,7 @@ def auto(network: Network, run: Run[Solution]) -> Outcome[Solution]:
         )
         proving = pool.submit(proof.by_relaxation, bounding, best.feasible)
         try:
-            if run.threads == 1 or small:
+            if run.threads == 1 or small or stop.iterations:  # The search then never depends on timing.
                 proving.result()
             searching = stop.share(0.5 if small else 1.0, stop.iterations)
             search.improve(

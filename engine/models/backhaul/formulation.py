@@ -16,7 +16,7 @@ import numpy as np
 
 from ...arrays import Array, Floats, Ints, row_of_items
 from ...mip.program import Builder
-from .bound.relaxation import lte_cliques
+from .bound.cliques import lte_cliques
 from .cells import CELLS
 from .kernels.snapshot import FIBRE, UNBUILT, Snapshot, layout_of
 from .network import Network

@@ -9,17 +9,20 @@ from ...compiled import working_clock
 from ...search.incumbent import Incumbent
 from ...search.run import Outcome, Run
 from ...search.stop import Stop
+from .bound.minimise import Guide
 from .changes import anchor_of
 from .evaluator import evaluate
 from .kernels.totals import profit_of, shortfall_of
 from .network import Network
 from .solution import Solution
-from .traffic import polish
+from .tidy import tidy
+from .traffic import polish, prune
 
 _LAST_FLOW_SECONDS = 1.5  # What the exact flow may overrun a stop by, or this share of a long limit:
 _LAST_FLOW_SHARE = 0.05
 _LAST_FLOW_SECONDS_PER_PAIR = 1.5e-6  # Kept back for it, up to this share of the limit:
 _MOST_KEPT_BACK = 0.2
+_TIDY_SECONDS = 0.7  # For shortening the links, beside what the exact flow leaves.
 
 
 class BestPlan(Incumbent[Solution]):
@@ -34,6 +37,7 @@ class BestPlan(Incumbent[Solution]):
         super().__init__(run, network.free_profit)
         seconds, reserve = run.stop.seconds, _LAST_FLOW_SECONDS_PER_PAIR * len(network.coverage.groups.item)
         self.network, self.anchor, self._change_cost = network, anchor_of(network, run), 0.0
+        self.guide: Guide | None = None
         self._handicap = 0.0  # How much dearer a newcomer's changes are than the best plan's.
         self.stop = replace(run.stop, seconds=max(seconds - reserve, (1 - _MOST_KEPT_BACK) * seconds))
         if run.start:
@@ -60,10 +64,17 @@ class BestPlan(Incumbent[Solution]):
         return super().beaten_by(value - self._handicap, shortfall)
 
     def conclude(self, *notes: str) -> Outcome[Solution]:
-        """Solve the best layout's traffic exactly, in the time that a limit may be overshot by, and prune."""
+        """Solve the best layout's traffic exactly and tidy it, in the time that a limit allows."""
         if self.solution is not None:
             self.run.say("Solving the traffic exactly")
-            self.offer(polish(self.network, self.solution, self._last_moments()))
+            stop = self._last_moments()
+            self.offer(polish(self.network, self.solution, stop))
+            if self.feasible and not self.anchor:
+                self.run.say("Shortening the links")
+                tidied = tidy(
+                    self.network, self.solution, replace(stop, seconds=stop.seconds + _TIDY_SECONDS)
+                )
+                self.solution = prune(self.network, tidied)
         unproven = (
             "No plan was found that meets every requirement, but none is proven impossible. Allow more time."
         )

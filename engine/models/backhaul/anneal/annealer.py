@@ -10,6 +10,7 @@ import numpy as np
 from ....arrays import Array, Floats, Ints
 from ....search.random import random_state
 from ....search.stop import Stop
+from ..bound.minimise import Guide
 from ..cells import cell_of, spans
 from ..changes import DECISIONS, Anchor
 from ..engineered.detailing import Detailer
@@ -18,9 +19,10 @@ from ..kernels.flow import TOTALS, Flow, new_flow, with_fibres
 from ..kernels.nodes import NONE
 from ..kernels.snapshot import UNBUILT, Snapshot, restore, snapshot_of, solution_of, take_snapshot
 from ..network import Network
-from ..solution import WIFI, Layout, Solution
-from .choices import CONTROLS, Search
+from ..solution import LTE, WIFI, Layout, Solution
+from .choices import CONTROLS, RELAY, Search
 from .metropolis import MOVES, try_moves
+from .penalties import Penalties
 from .regions import Region, Splitter, join
 
 Mapper = Callable[[Callable[[int], Any], Iterable[int]], Iterable[Any]]
@@ -39,12 +41,11 @@ _REMOUNT_WEIGHT = 2  # Only a catalogue has radios to choose.
 _REVERT_WEIGHT = 3  # Only where changes have a price.
 _EFFORT = 120  # Edges that one search for an augmenting path looks at: the neighbouring cells, and theirs.
 
-# A penalty's factors for a round in which its limit is missed, and for one in which it is met.
-_GENTLE, _STRICT = (1.3, 0.8), (4.0, 1.0)
-_SHORTFALL_HASTE = 1.5  # Traffic comes only with new poles, which are slower to add than to remove.
-# The least and the most: for each unit of money overspent, and in typical costs for each Mbps short.
-_OVERSPEND_RANGE, _SHORTFALL_RANGE = (0.05, 1e5), (0.1, 1e5)
-_CAPITAL_SHARE = 1 / 4  # Roughly the part of a pole's cost that the budget counts.
+# A pole of which the relaxation builds this share is always considered, and no pole less often than the
+# second.
+_FAVOURED_SHARE, _LEAST_FAVOUR = 0.35, 0.015
+# By use. With a catalogue the relaxation mostly takes relaying as free, so it knows nothing of relays.
+_LEAST_CATALOGUE_FAVOUR = [[0.1], [0.1], [1.0]]
 
 
 class _Result(NamedTuple):
@@ -54,11 +55,7 @@ class _Result(NamedTuple):
 
 
 class Annealer:
-    """`snapshot` and `totals` are the current state, which does not depend on the number of threads.
-
-    The budget and the served target are soft: each has a penalty that rises while it is missed and falls
-    while it is met, so the search stays near the limit and trades at the margin.
-    """
+    """`snapshot` and `totals` are the current state, which does not depend on the number of threads."""
 
     def __init__(
         self,
@@ -80,11 +77,10 @@ class Annealer:
             cells = cell_of(np.flatnonzero(anchor.focus), WIFI)
             self._groups = np.unique(network.coverage.groups.item[spans(network.coverage.groups, cells)[1]])
         self._rng, self._splitter = np.random.default_rng(seed), Splitter(network)
-        self._detailer, rules = Detailer(network, start, seed, keep=bool(anchor)), network.rules
-        self._cost_per_mbps = network.typical_cost_per_mbps
-        self._return = float(1 + rules["revenue"] / self._cost_per_mbps)
-        self._overspend_price = float(np.isfinite(rules["budget"]) * self._return)
-        self._shortfall_price = float(rules["target_mbps"] > 0) * self._cost_per_mbps
+        self._detailer = Detailer(network, start, seed, keep=bool(anchor))
+        self._penalties = Penalties(network)
+        self._guide: Guide | None = None
+        self._favour, self._group_favour = np.ones((RELAY + 1, len(network.graph.site))), np.zeros(0)
         self.move_counts = np.zeros((len(MOVES), 3), np.int64)
         flow = with_fibres(new_flow(network), self._detailer.fibres)
         snapshot = snapshot_of(network, Solution(start))
@@ -110,16 +106,26 @@ class Annealer:
             search = self._search(whole, self._controls(0.0), np.ones(1), random_state(0))
             self._buildable, self.totals, _ = self._anneal(whole, 1, search, 0)
 
+    def follow(self, guide: Guide | None) -> None:
+        """Prefer the poles that the relaxation builds, and the groups that those reach."""
+        if guide is None or guide is self._guide:
+            return
+        self._guide, graph = guide, self.network.graph
+        least = _LEAST_CATALOGUE_FAVOUR if self.network.catalogue else [[_LEAST_FAVOUR]]
+        self._favour[:] = np.clip(np.vstack([guide.cells, guide.built]) / _FAVOURED_SHARE, least, 1)
+        self._group_favour = np.zeros(len(self.network.coverage.group_mbps))
+        for kind, servers in ((WIFI, graph.wifi_servers), (LTE, graph.lte_servers)):
+            served = np.flatnonzero(np.diff(servers.start))
+            best = np.maximum.reduceat(self._favour[kind, servers.item], servers.start[served])
+            self._group_favour[served] = np.maximum(self._group_favour[served], best)
+
     def update_penalties(self, *, strict: bool) -> None:
-        """Adjust the penalties to the current state. When `strict`, they only rise, and fast."""
-        rules, (up, down) = self.network.rules, _STRICT if strict else _GENTLE
-        if self._overspend_price:
-            factor = up if self.totals["capital"] > rules["budget"] else down
-            self._overspend_price = float(np.clip(self._overspend_price * factor, *_OVERSPEND_RANGE))
-        if self._shortfall_price:
-            factor = _SHORTFALL_HASTE * up if self.totals["served_mbps"] < rules["target_mbps"] else down
-            relative = np.clip(self._shortfall_price / self._cost_per_mbps * factor, *_SHORTFALL_RANGE)
-            self._shortfall_price = self._cost_per_mbps * float(relative)
+        self._penalties.update(self.totals, self._guide, strict=strict)
+
+    def resume(self, snapshot: Snapshot) -> None:
+        """Go on from another state."""
+        self.snapshot = snapshot
+        self.round(0.0, 0)
 
     def round(
         self,
@@ -152,15 +158,19 @@ class Annealer:
         self._detail(thorough=thorough)
 
     def _controls(self, temperature: float) -> Array:
-        """A penalty on capital makes every pole dearer, so the temperature rises with it."""
-        controls, unit, overspend = np.zeros(1, CONTROLS), self.network.typical_cost, self._overspend_price
-        controls["temperature"] = temperature * unit * (1 + min(overspend, self._return * _CAPITAL_SHARE))
-        controls["unit"], controls["effort"] = unit, _EFFORT
-        controls["overspend_price"], controls["shortfall_price"] = overspend, self._shortfall_price
+        controls, unit = np.zeros(1, CONTROLS), self.network.typical_cost
+        controls["temperature"], controls["unit"], controls["effort"] = temperature * unit, unit, _EFFORT
         controls["change_price"] = self.anchor.price if self.anchor else 0.0
-        earned = self.network.prices.revenue + self._shortfall_price
-        controls["mbps_value"] = earned / (1 + overspend * _CAPITAL_SHARE)
+        self._penalties.fill(controls)
         return controls
+
+    def _drawn(self, groups: Ints, random: Array) -> Ints:
+        """The groups that a round may add cells for."""
+        if not self.focus.all():
+            return np.intersect1d(groups, self._groups)
+        if self._guide is None:
+            return groups
+        return groups[np.random.default_rng(random).random(len(groups)) < self._group_favour[groups]]
 
     def _search(self, region: Region, controls: Array, odds: Floats, random: Array) -> Search:
         sites = len(self.network.graph.site)
@@ -172,9 +182,10 @@ class Annealer:
             is_listed=np.zeros(sites, np.bool_),
             orphan=np.empty(most_orphans, np.int32),
             orphan_mbps=np.empty(most_orphans),
-            groups=region.groups if self.focus.all() else np.intersect1d(region.groups, self._groups),
+            groups=self._drawn(region.groups, random),
             required=region.required,
             path_cost=self._detailer.path_cost,
+            favour=self._favour,
             move_odds=odds,
             move_counts=np.zeros_like(self.move_counts),
             focus=self.focus,

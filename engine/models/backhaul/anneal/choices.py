@@ -7,6 +7,7 @@ import numpy as np
 from ....arrays import Array, Bools, Floats, Indices, Ints, Rows
 from ....compiled import inline_kernel, inner_kernel, widen
 from ....search.random import below, uniform
+from ..cells import CELLS
 from ..kernels.flow import TINY_MBPS, Flow, pairs_of
 from ..kernels.forest import is_built, parent_of
 from ..kernels.nodes import NONE, in_node, kind_of, lte_node, out_node, site_of, wifi_node
@@ -18,6 +19,8 @@ RARELY, SOMETIMES, UNDER_HALF, EVENS, OFTEN, MOSTLY = 0.05, 0.3, 0.4, 0.5, 0.7, 
 _BY_GROUP, _BY_GROUP_OR_SIGHT = 0.4, 0.7  # How a related pole is found; otherwise, within the tree.
 _BUILT_TRIES = 24  # About one pole in ten is built, so this many draws seldom miss.
 _CELL_TRIES = 3
+_FAVOUR_TRIES = 40
+RELAY = CELLS
 
 CONTROLS = np.dtype(
     [
@@ -26,7 +29,9 @@ CONTROLS = np.dtype(
         ("mbps_value", "f8"),  # For the moves' rough estimates.
         ("budget", "f8"),
         ("overspend_price", "f8"),
+        ("underspend_price", "f8"),
         ("target_mbps", "f8"),
+        ("surplus_price", "f8"),
         ("shortfall_price", "f8"),
         ("change_price", "f8"),
         ("effort", "i8"),
@@ -44,6 +49,8 @@ class Search(NamedTuple):
     with a way to a root, and the last level stands for all deeper ones. `move_counts` counts, by move, those
     tried, those kept and those that gained.
 
+    `favour[use, pole]` is the chance that a pole is considered for a new Wi-Fi cell, LTE cell or RELAY.
+
     Moves begin at the poles in `focus`. Where changes have a price, `held` has each pole's earlier decisions,
     `held_order` those to go back to, and `changes` how many each pole now has.
     """
@@ -57,6 +64,7 @@ class Search(NamedTuple):
     groups: Ints
     required: Ints
     path_cost: Floats
+    favour: Floats
     move_odds: Floats
     move_counts: Ints
     focus: Bools
@@ -79,6 +87,24 @@ def path_cost(search: Search, pole: int, level: int) -> float:
 def any_of(rows: Rows, row: int, random: Array) -> int:
     first, count = rows.start[row], rows.start[row + 1] - rows.start[row]
     return widen(rows.item[first + below(random, count)]) if count else NONE
+
+
+@inline_kernel
+def is_favoured(search: Search, use: int, pole: int) -> bool:
+    return search.favour[use, pole] >= 1 or chance(search, search.favour[use, pole])
+
+
+@inner_kernel
+def any_favoured(rows: Rows, row: int, search: Search, use: int) -> int:
+    """With odds by favour, or the most favoured of many draws."""
+    best = NONE
+    for _ in range(_FAVOUR_TRIES):
+        pole = any_of(rows, row, search.random)
+        if pole == NONE or is_favoured(search, use, pole):
+            return pole
+        if best == NONE or search.favour[use, pole] > search.favour[use, best]:
+            best = pole
+    return best
 
 
 @inline_kernel

@@ -50,7 +50,7 @@ def _propose(graph: Graph, flow: Flow, search: Search, move: int) -> bool:
 
 @inner_kernel
 def _penalised_profit(graph: Graph, flow: Flow, search: Search, which: int) -> float:
-    """Profit, with penalties on missed requirements, now (0) or before the move (1)."""
+    """Profit, with the prices of `penalties` on the budget and the target, now (0) or before the move (1)."""
     totals, controls = flow.totals[which], search.controls[0]
     return float(
         graph.rules[0].revenue * totals.served_mbps
@@ -58,6 +58,8 @@ def _penalised_profit(graph: Graph, flow: Flow, search: Search, which: int) -> f
         - totals.capital
         - graph.rules[0].upkeep * totals.poles
         - controls.overspend_price * max(totals.capital - controls.budget, 0.0)
+        + controls.underspend_price * min(max(controls.budget - totals.capital, 0.0), 1e300)
+        + controls.surplus_price * max(totals.served_mbps - controls.target_mbps, 0.0)
         - controls.shortfall_price * max(controls.target_mbps - totals.served_mbps, 0.0)
     )
 

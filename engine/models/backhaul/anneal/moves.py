@@ -14,12 +14,13 @@ from .choices import (
     MOSTLY,
     OFTEN,
     RARELY,
+    RELAY,
     SOMETIMES,
     UNDER_HALF,
     Search,
     any_built_among,
     any_child,
-    any_of,
+    any_favoured,
     any_related,
     any_served_group,
     chance,
@@ -44,7 +45,7 @@ def _serve(graph: Graph, flow: Flow, search: Search, group: int) -> bool:
     servers = graph.lte_servers if kind else graph.wifi_servers
     best, best_score, best_mbps = NONE, -np.inf, 0.0
     for _ in range(1 + below(random, _SERVER_TRIES)):
-        pole = any_of(servers, group, random)
+        pole = any_favoured(servers, group, search, kind)
         if pole == NONE or node[cell_node(pole, kind)].on or not node[cell_node(pole, kind)].open:
             continue
         mbps = min(unserved_in_reach(flow, cell_node(pole, kind)), graph.site[pole].capacity[kind])
@@ -99,10 +100,15 @@ def _replacement(graph: Graph, flow: Flow, search: Search, pole: int) -> int:
     parent, level = parent_of(node, pole), level_of(node, pole)
     child, group = any_child(node, pole, random), any_served_group(flow, pole, random)
     by_group = group != NONE and (child == NONE or chance(search, EVENS))
-    servers = graph.wifi_servers if node[wifi_node(pole)].load > TINY_MBPS else graph.lte_servers
+    kind = WIFI if node[wifi_node(pole)].load > TINY_MBPS else LTE
+    servers = graph.lte_servers if kind else graph.wifi_servers
     in_place = chance(search, OFTEN)
     for _ in range(_REPLACEMENT_TRIES):
-        other = any_of(servers, group, random) if by_group else any_of(graph.parents, max(child, 0), random)
+        other = (
+            any_favoured(servers, group, search, kind)
+            if by_group
+            else any_favoured(graph.parents, max(child, 0), search, RELAY)
+        )
         if not is_free(node, other):
             continue
         if child != NONE and graph.site[other].least_hops > level:
@@ -179,7 +185,7 @@ def gather(graph: Graph, flow: Flow, search: Search, pole: int) -> bool:
     """Build a new hub, and hang this pole and perhaps others below it."""
     node, random, hub = flow.node, search.random, NONE
     for _ in range(_HUB_TRIES):
-        other = any_of(graph.parents, pole, random)
+        other = any_favoured(graph.parents, pole, search, RELAY)
         if is_free(node, other) and (hub == NONE or search.path_cost[-1, other] < search.path_cost[-1, hub]):
             hub = other
     if hub == NONE:

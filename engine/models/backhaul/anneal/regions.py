@@ -43,7 +43,7 @@ class Splitter:
     ) -> list[Region]:
         """Halve the map along random lines."""
         network, sites = self._network, len(self._site_xy)
-        top = _tops(snapshot)
+        top = tops_of(snapshot)
         xy = np.concatenate([self._tree_centres(top), network.xy[sites:], self._group_xy])
         label = np.zeros(len(xy), np.int64)
         for _ in range(halvings):
@@ -68,7 +68,9 @@ class Splitter:
         regions = []
         for part in range(2**halvings):
             mine, flows = site_label == part, pair_label == part
-            blank = self.blank.copy()
+            blank = (
+                self.blank.view(np.uint8).copy().view(self.blank.dtype)
+            )  # Far quicker than field by field.
             opened = site_nodes(blank, sites)["open"]
             opened &= mine[:, None]
             opened[:, LTE] &= lte_open
@@ -100,7 +102,7 @@ class Splitter:
         return np.asarray((np.bincount(pole[barred], minlength=len(label)) == 0) | snapshot.cells[:, LTE])
 
 
-def _tops(snapshot: Snapshot) -> Ints:
+def tops_of(snapshot: Snapshot) -> Ints:
     top = np.where(snapshot.uplink >= 0, snapshot.uplink, np.arange(len(snapshot.uplink)))
     while (top[top] != top).any():
         top = top[top]

@@ -25,7 +25,7 @@ from ..kernels.snapshot import FIBRE, UNBUILT
 from ..network import Graph
 from ..prices import SINGLE_LINK
 from ..solution import LTE, WIFI
-from .choices import SOMETIMES, Search, chance, is_free, list_movable, path_cost
+from .choices import RELAY, SOMETIMES, Search, chance, is_favoured, is_free, list_movable, path_cost
 
 _MOST_GROWTH = 2.0  # Radios are sized for up to this many times more traffic than a link has.
 _MOST_PARENTS_SEEN = 192  # Keeps a move's time the same in a dense sight graph.
@@ -142,6 +142,8 @@ def _choose_uplink(
             carried = min(mbps, headroom(flow, in_node(parent)))
             score = value * carried - lease_of(flow, top) * mbps
         elif nearer > 0 and is_free(node, parent) and _remoteness(graph, search, parent, hops - 1) < nearer:
+            if not is_favoured(search, RELAY, parent) and best != UNBUILT:
+                continue
             relay = graph.site[parent]
             carried = min(mbps, rules.radio_mbps / (2 if relay.least_hops else 1))
             lease = (

@@ -6,8 +6,11 @@ with multipliers of 0 or more, are:
     a_g     for each group       its traffic <= its demand d_g
     t_sl    for site and level   what children send to site s at level l <= what it relays
     k_Q     for each LTE clique  at most one LTE cell
-    q_r     for each root         what ends there <= its capacity C_r
+    q_r     for each root        what ends there <= its capacity C_r
     b, m                         capital <= budget B, and traffic >= target T
+
+The cuts of `rounding` are priced too. They lower the value of a group's traffic at a Wi-Fi cell, pay that
+cell for being installed, and add their own limits to the sum below.
 
 With the value of a Mbps w_g = revenue + m - a_g, the rest splits by site, and for any multipliers
 
@@ -37,7 +40,6 @@ from ....arrays import Array, Floats, Rows
 from ....compiled import inline_kernel, inner_kernel, lean_kernel
 from ..cells import CELLS
 from ..network import Graph
-from ..solution import LTE, WIFI
 
 WEIGHTS = np.dtype([(name, "f8") for name in ("running", "capital", "softness", "choice_softness")])
 
@@ -50,32 +52,40 @@ MODE = np.dtype(
     align=True,
 )
 
+# A cell of the site in hand: its `count` of items, the `top` value among them, and the last knapsack that
+# filled it. Any other mode with that `capacity`, and a price below that `cut`, takes the same items.
+CELL = np.dtype([*((name, "f8") for name in ("top", "capacity", "cut", "earned")), ("count", "i8")])
+
 _CUT_STEPS = 40  # Of Newton's method, kept within a bracket. It seldom needs more than a few.
-_REACH = 14.0  # Terms this many softnesses below the best are left out of a soft maximum.
+_REACH = 11.0  # Terms this many softnesses below the best are left out of a soft maximum.
 
 
 class Multipliers(NamedTuple):
     """Multipliers, or the gradient by them. `transport[level, site]` is infinite where none is offered.
 
-    `fibre` is the price of a Mbps on each fibre option.
+    `value` is that of a Mbps of each item, `fibre` its price on each fibre option, and `cell` the price of
+    installing each cell. `site` and `capital` are only in the gradient, where they tell what is built.
     """
 
     value: Floats
     transport: Floats
     fibre: Floats
-    lte: Floats
+    cell: Floats
+    site: Floats
     capital: Floats
 
 
 class Relaxation(NamedTuple):
     """With `last_level_repeats`, the last level stands for all deeper ones and can be its own parent.
 
-    The first `fibre_modes` modes are fibre options, and the rest wireless levels from 1.
+    The first `fibre_modes` modes are fibre options, and the rest wireless levels from 1. `items` lists the
+    groups of each cell, or their copies where `rounding` gives them another value there.
     """
 
-    groups: Rows
-    group_mbps: Floats
+    items: Rows
+    item_mbps: Floats
     relay_mbps: Floats
+    relay_cost: Floats
     uplink_mbps: Floats
     fibre_cost: Floats
     fibre_modes: int
@@ -85,6 +95,7 @@ class Relaxation(NamedTuple):
     last_level_repeats: bool
     weights: Array
     mode: Array
+    cell: Array
     last_cut: Floats
     cell_value: Floats
     cell_mbps: Floats
@@ -99,31 +110,34 @@ def _ramp(x: float, softness: float) -> tuple[float, float]:
 
 @inner_kernel
 def _knapsack(
-    relaxed: Relaxation, kind: int, count: int, price: float, capacity: float, guess: float
+    relaxed: Relaxation, s: int, kind: int, price: float, capacity: float
 ) -> tuple[float, float, float]:
     """The most that a cell earns by buying transport at `price`, its traffic, and its cut.
 
     For any cut >= price the earnings are at most capacity * (cut - price) + sum(mbps * max(value - cut, 0)).
     """
-    softness, low, high, cut = relaxed.weights[0].softness, -np.inf, np.inf, max(price, guess)
+    cell, softness = relaxed.cell[kind], relaxed.weights[0].softness
+    if cell.capacity == capacity and cell.cut >= price:
+        return cell.earned + capacity * (cell.cut - price), capacity, cell.cut
+    low, high, cut = -np.inf, cell.top + softness, max(price, min(relaxed.last_cut[s, kind], cell.top))
     step, earned, taken = softness, 0.0, 0.0
     for attempt in range(_CUT_STEPS):
         earned = taken = undecided = 0.0
-        for k in range(count):
+        for k in range(cell.count):
             gain, share = _ramp(relaxed.cell_value[kind, k] - cut, softness)
             mbps = relaxed.cell_mbps[kind, k]
             earned, taken = earned + mbps * gain, taken + mbps * share
             undecided += mbps if 0 < share < 1 else 0.0
-        if (
-            abs(taken - capacity) <= 1e-6 * capacity
-            or (cut == price and taken < capacity)
-            or attempt == _CUT_STEPS - 1
-        ):
+        if cut == price and taken < capacity:
+            return earned, taken, cut
+        if abs(taken - capacity) <= 1e-6 * capacity or attempt == _CUT_STEPS - 1:
             break
         low, high = (cut, high) if taken > capacity else (low, cut)
         step *= 4
         cut += min(max((taken - capacity) * 2 * softness / undecided, -step), step)
         cut = max(cut if low < cut < high else (low + high) / 2, price)
+    if cell.capacity < capacity:
+        cell.capacity, cell.cut, cell.earned, relaxed.last_cut[s, kind] = capacity, cut, earned, cut
     return earned + capacity * (cut - price), min(taken, capacity), cut
 
 
@@ -145,27 +159,22 @@ def _cheapest_parent(
 
 
 @inner_kernel
-def _gather(relaxed: Relaxation, prices: Multipliers, s: int, kind: int) -> int:
-    """Copy the groups of a cell that are worth anything into the work space."""
-    cell, count, floor = CELLS * s + kind, 0, -relaxed.weights[0].softness
-    for pair in range(relaxed.groups.start[cell], relaxed.groups.start[cell + 1]):
-        group = relaxed.groups.item[pair]
-        relaxed.cell_value[kind, count] = prices.value[group]
-        relaxed.cell_mbps[kind, count] = relaxed.group_mbps[group]
-        count += prices.value[group] > floor
-    return count
+def _gather(relaxed: Relaxation, prices: Multipliers, s: int, kind: int) -> None:
+    """Copy the items of a cell that are worth anything into the work space."""
+    row, count, floor = CELLS * s + kind, 0, -relaxed.weights[0].softness
+    top = floor
+    for pair in range(relaxed.items.start[row], relaxed.items.start[row + 1]):
+        item = relaxed.items.item[pair]
+        relaxed.cell_value[kind, count] = prices.value[item]
+        relaxed.cell_mbps[kind, count] = relaxed.item_mbps[item]
+        count, top = count + (prices.value[item] > floor), max(top, prices.value[item])
+    cell = relaxed.cell[kind]
+    cell.count, cell.top, cell.capacity = count, top, -1.0
 
 
-@inner_kernel
+@inline_kernel
 def _equip(
-    graph: Graph,
-    relaxed: Relaxation,
-    prices: Multipliers,
-    s: int,
-    m: int,
-    counts: tuple[int, int],
-    price: float,
-    most: float,
+    graph: Graph, relaxed: Relaxation, prices: Multipliers, s: int, m: int, price: float, most: float
 ) -> None:
     """Add a site's cells to a mode, given the price of transport and the most that its uplink carries."""
     site, mode, weights = graph.site[s], relaxed.mode[m], relaxed.weights[0]
@@ -174,22 +183,52 @@ def _equip(
         is_pole = s < graph.rules[0].poles
         if site.may_equip[kind] if is_pole else kind == 0:
             capacity, capital = min(site.capacity[kind], most), graph.rules[0].cell_cost[kind] * is_pole
-            earned, taken, cut = _knapsack(
-                relaxed, kind, counts[kind], price, capacity, relaxed.last_cut[s, m, kind]
+            cost, optional = (
+                weights.capital * capital + prices.cell[CELLS * s + kind],
+                is_pole and not site.must_equip[kind],
             )
-            net, installed = earned - weights.capital * capital - prices.lte[s] * kind, 1.0
-            if is_pole and not site.must_equip[kind]:
-                net, installed = _ramp(net, weights.softness * capacity + 1e-12)
+            if (
+                optional
+                and capacity * (max(relaxed.cell[kind].top - price, 0.0) + 2 * weights.softness) < cost
+            ):
+                continue
+            earned, taken, cut = (
+                _knapsack(relaxed, s, kind, price, capacity) if capacity > 0 else (0.0, 0.0, np.inf)
+            )
+            net, installed = (
+                _ramp(earned - cost, weights.softness * capacity + 1e-12)
+                if optional
+                else (earned - cost, 1.0)
+            )
             mode.value, mode.sent = mode.value + net, mode.sent + installed * taken
             mode.capital += installed * capital
             mode.installed[kind], mode.cut[kind] = installed, cut
-            relaxed.last_cut[s, m, kind] = cut if cut > price else -np.inf
+
+
+@inline_kernel
+def _relay(relaxed: Relaxation, s: int, m: int, margin: float) -> None:
+    """Let a top relay at a `margin` for each Mbps: for no child, for one, or for more with a dearer radio."""
+    mode, weights = relaxed.mode[m], relaxed.weights[0]
+    mbps, cost, softness = (
+        relaxed.relay_mbps[s, 0],
+        relaxed.relay_cost[0],
+        weights.softness * relaxed.relay_mbps[s, 1] + 1e-12,
+    )
+    more_mbps, more_cost = relaxed.relay_mbps[s, 1] - mbps, relaxed.relay_cost[1] - cost
+    more, upgrades = 0.0, 0.0
+    if more_mbps > 0 or more_cost < 0:
+        more, upgrades = _ramp(more_mbps * margin - weights.capital * more_cost, softness)
+    net, relays = _ramp(mbps * margin - weights.capital * cost + more, softness)
+    mode.value += net
+    mode.relayed = relays * (mbps + upgrades * more_mbps)
+    mode.capital += relays * (cost + upgrades * more_cost)
 
 
 @inner_kernel
 def _value_modes(graph: Graph, relaxed: Relaxation, prices: Multipliers, s: int) -> None:
     site, rules, weights = graph.site[s], graph.rules[0], relaxed.weights[0]
-    counts = _gather(relaxed, prices, s, WIFI), _gather(relaxed, prices, s, LTE)
+    for kind in range(CELLS):
+        _gather(relaxed, prices, s, kind)
     radio, is_pole = relaxed.radio_cost, s < rules.poles
     for m in range(relaxed.fibre_modes + relaxed.levels):
         mode, level = relaxed.mode[m], max(m + 1 - relaxed.fibre_modes, 0)
@@ -211,15 +250,9 @@ def _value_modes(graph: Graph, relaxed: Relaxation, prices: Multipliers, s: int)
         mode.value = -weights.capital * mode.capital - weights.running * rules.upkeep * is_pole
         mode.value -= weights.running * relaxed.radio_upkeep * (level > 0)
         if level == 0:
-            _equip(graph, relaxed, prices, s, m, counts, price, np.inf)
+            _equip(graph, relaxed, prices, s, m, price, np.inf)
             if relay_price < np.inf:
-                mbps = relaxed.relay_mbps[s]
-                net, relays = _ramp(
-                    mbps * (relay_price - price) - weights.capital * radio, weights.softness * mbps + 1e-12
-                )
-                mode.value = mode.value + net
-                mode.relayed = relays * mbps
-                mode.capital = mode.capital + relays * radio
+                _relay(relaxed, s, m, relay_price - price)
         else:
             # Access + 2 x relayed <= radio at level 1, and so access + relayed <= radio / 2 below it.
             most, share = (rules.radio_mbps, 0.5) if level == 1 else (rules.radio_mbps / 2, 1.0)
@@ -228,7 +261,7 @@ def _value_modes(graph: Graph, relaxed: Relaxation, prices: Multipliers, s: int)
             margin, relays = (
                 _ramp(relay_price - price, weights.softness) if relay_price < np.inf else (0.0, 0.0)
             )
-            _equip(graph, relaxed, prices, s, m, counts, price + share * margin, most)
+            _equip(graph, relaxed, prices, s, m, price + share * margin, most)
             mode.value += most * share * margin
             mode.relayed = (most - mode.sent) * share * relays
             mode.sent += mode.relayed
@@ -240,18 +273,19 @@ def _add_slopes(
 ) -> None:
     mode, level, softness = relaxed.mode[m], max(m + 1 - relaxed.fibre_modes, 0), relaxed.weights[0].softness
     slopes.capital[0] -= odds * mode.capital
-    slopes.lte[s] -= odds * mode.installed[LTE]
+    slopes.site[s] -= odds
     slopes.transport[level, s] += odds * mode.relayed
     for kind in range(CELLS):
         share, cut = odds * mode.installed[kind], mode.cut[kind]
         if share > 0:
-            for pair in range(
-                relaxed.groups.start[CELLS * s + kind], relaxed.groups.start[CELLS * s + kind + 1]
-            ):
-                group = relaxed.groups.item[pair]
-                slopes.value[group] += (
-                    share * relaxed.group_mbps[group] * _ramp(prices.value[group] - cut, softness)[1]
-                )
+            row = CELLS * s + kind
+            slopes.cell[row] -= share
+            for pair in range(relaxed.items.start[row], relaxed.items.start[row + 1]):
+                item = relaxed.items.item[pair]
+                if prices.value[item] > max(cut, 0.0) - softness:
+                    slopes.value[item] += (
+                        share * relaxed.item_mbps[item] * _ramp(prices.value[item] - cut, softness)[1]
+                    )
     if level == 0:
         slopes.fibre[graph.site[s].first_fibre + m] -= odds * (mode.sent + mode.relayed)
     else:

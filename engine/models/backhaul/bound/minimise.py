@@ -1,22 +1,60 @@
-"""Minimises the dual function, sharpening its smoothing stage by stage."""
+"""Minimises the dual function, sharpening its smoothing step by step and adding cuts between stages.
+
+Each multiplier has a step length of its own (Adam, with Nesterov's momentum), as some must travel a hundred
+times as far as others. All steps shrink with the softness.
+"""
 
 import math
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
 
 from ....arrays import Floats
-from ....search.descent import descend
 from ....search.stop import Stop
+from ..cells import CELLS
 from ..network import Network
-from .relaxation import DualFunction, Goal
+from .relaxation import DualFunction, Goal, RelaxedPlan
 
-_SOFTNESS = tuple(0.3 * 0.4**stage for stage in range(7))  # In typical prices per Mbps.
-_STEPS, _TRIAL_STEPS = 150, 30  # Of L-BFGS, for a stage and for trying a price of capital.
-_TRIAL_SHARE = 0.4  # Of the time.
-_MOST_DOUBLINGS = 30  # Of the price of capital. If the budget cannot be met, every one helps.
+_FIRST_SOFTNESS, _LAST_SOFTNESS = 1.25, 0.0006  # In typical prices per Mbps.
+_CUT_SOFTNESS, _GUIDE_SOFTNESS = (
+    0.4,
+    0.1,
+)  # Below these, the relaxed plan is sharp enough for cuts, and a guide.
+_STAGES = 16
+_EARLY_SHARE = (
+    1.4  # Times an equal share of the time left, as early steps are slower and move prices furthest.
+)
+# Smoothing builds a little of every site, so the overall prices, of the budget and the target, wait for this
+# softness. A stage is then repeated while they move by so many softnesses, as a share of their size.
+_OVERALL_SOFTNESS, _STILL_MOVING, _MOST_REPEATS = 0.15, 2.0, 6
+_LEAST_STEPS, _MOST_STEPS, _SITES_PER_STEP = 20, 45, 10  # In a stage. Few sites need few.
+_STRIDE = 1.2  # A step's length, in softnesses.
+_MOMENTUM = 0.9  # The weight of the past in the running means of the gradient and of its square.
+_SETTLING = 0.15  # The weight of the newest point in the running mean at which a bound is read.
+_FLAT_MBPS = 1e-3  # A slope below this share of a pole's traffic moves its multiplier less than a full step.
 
 
-def upper_bounds(network: Network, goal: Goal, stop: Stop, deadline: Stop | None = None) -> Iterator[float]:
+class Guide(NamedTuple):
+    """What the relaxation suggests: the share of each site that it builds, and of its `cells` by kind.
+
+    `capital_price` is what one more unit of budget would earn, and `mbps_price` what the last Mbps of the
+    target costs.
+    """
+
+    built: Floats
+    cells: Floats
+    capital_price: float
+    mbps_price: float
+
+
+def upper_bounds(
+    network: Network,
+    goal: Goal,
+    stop: Stop,
+    deadline: Stop | None = None,
+    advise: Callable[[Guide], object] = lambda _: None,
+) -> Iterator[float]:
     """Ever lower bounds. `stop` ends the descent, and its iterations limit each stage's steps.
 
     The last point is still evaluated, unless that would run past the `deadline`.
@@ -24,32 +62,67 @@ def upper_bounds(network: Network, goal: Goal, stop: Stop, deadline: Stop | None
     deadline = deadline or Stop(cancelled=stop.cancelled)
     if deadline():
         return
-    dual, best = DualFunction(network, goal), math.inf
-    point, steps = dual.start(), min(_STEPS, stop.iterations or _STEPS)
-    if math.isfinite(goal.budget):
-        point = _price_capital(dual, point, stop.share(_TRIAL_SHARE))
-    for stage, share in enumerate(_SOFTNESS):
-        point, _ = _descend(dual, point, share, steps, stop.share(1 / (len(_SOFTNESS) - stage)))
+    dual, best, trusted = DualFunction(network, goal), math.inf, list[RelaxedPlan]()
+    steps = min(
+        _LEAST_STEPS + len(network.graph.site) // _SITES_PER_STEP, _MOST_STEPS, stop.iterations or _MOST_STEPS
+    )
+    state = np.outer([1, 0, 0], dual.start())  # The point, and the two running means.
+    softness = np.geomspace(_FIRST_SOFTNESS, _LAST_SOFTNESS, _STAGES + 1)
+    for stage in range(_STAGES):
+        for _ in range(_MOST_REPEATS):
+            before, stage_stop = (
+                dual.overall_price(state[0]),
+                stop.share(min(_EARLY_SHARE / (_STAGES - stage), 1)),
+            )
+            plan, point = _descend(dual, state, *softness[stage : stage + 2], steps, stage_stop)
+            if (
+                abs(math.log(dual.overall_price(state[0]) / before))
+                < _STILL_MOVING * softness[stage] * steps / _LEAST_STEPS
+                or stop()
+            ):
+                break
         best = min(best, dual.bound(point, deadline))
         yield best
         if stop():
             return
+        if softness[stage] <= _GUIDE_SOFTNESS:
+            trusted.append(plan)
+            mean, parts = _mean(trusted), dual.parts(state[0])
+            advise(
+                Guide(mean.built, mean.cells.reshape(-1, CELLS).T, parts.budget.item(), parts.target.item())
+            )
+        if softness[stage] <= _CUT_SOFTNESS and stage + 1 < _STAGES:
+            state = dual.tighten(plan, state)
 
 
-def _descend(dual: DualFunction, point: Floats, share: float, steps: int, stop: Stop) -> tuple[Floats, float]:
-    softness = share * dual.typical_price
-    for reached in islice(descend(dual.smoothed(softness), point, softness / 10), steps):
-        if stop():
-            return reached
-    return reached
+def _descend(
+    dual: DualFunction, state: Floats, first: float, last: float, steps: int, stop: Stop
+) -> tuple[RelaxedPlan, Floats]:
+    """One stage, from the `first` softness to the `last`. Returns its mean relaxed plan and point."""
+    point, slope, square = state
+    total, taken, done, settled = None, 0, 0.0, point.copy()
+    while total is None or (done < 1 and not stop()):
+        softness, price, pace = (
+            first * (last / first) ** done,
+            dual.typical_price(point),
+            dual.paces(point, first <= _OVERALL_SOFTNESS),
+        )
+        _, gradient, plan = dual.smoothed(point, softness * price)
+        gradient *= pace / (price * dual.typical_mbps)
+        slope += (1 - _MOMENTUM) * (gradient - slope)
+        square += (1 - _MOMENTUM) * (gradient**2 - square)
+        ahead = slope + (1 - _MOMENTUM) * (gradient - slope)
+        np.clip(
+            point - _STRIDE * softness * pace * ahead / (np.sqrt(square) + _FLAT_MBPS),
+            0,
+            dual.upper,
+            out=point,
+        )
+        total, taken = plan if total is None else RelaxedPlan(*map(np.add, total, plan)), taken + 1
+        settled += _SETTLING * (point - settled) if taken > 1 else point - settled
+        done = max(taken / steps, stop.elapsed() / max(stop.seconds, 1e-9))
+    return RelaxedPlan(*(part / taken for part in total)), settled
 
 
-def _price_capital(dual: DualFunction, point: Floats, stop: Stop) -> Floats:
-    """A tight budget raises all prices together, which descent finds only slowly: so try doubling them."""
-    point, value = _descend(dual, point, _SOFTNESS[0], _TRIAL_STEPS, stop)
-    for _ in range(_MOST_DOUBLINGS):
-        doubled, reached = _descend(dual, dual.repriced(point, 2.0), _SOFTNESS[0], _TRIAL_STEPS, stop)
-        if stop() or reached >= value - 1e-3 * abs(value):
-            break
-        point, value = doubled, reached
-    return point
+def _mean(plans: list[RelaxedPlan]) -> RelaxedPlan:
+    return RelaxedPlan(*(np.mean(part, axis=0) for part in zip(*plans, strict=True)))

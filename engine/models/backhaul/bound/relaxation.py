@@ -1,19 +1,21 @@
-"""Sets up the dual function for a network, as a function of one scaled vector of multipliers."""
+"""Sets up the dual function for a network, as a function of one vector of multipliers."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ....arrays import Bools, Floats, Rows, group_rows
-from ....graphs.radius import pairs_within
 from ....search.stop import Stop
+from ..cells import CELLS
 from ..network import Graph, Network
 from ..solution import LTE
+from .cliques import broken_cliques, lte_cliques
 from .direct import relaying_is_free, roots_in_reach, uplink_radio_cost
-from .dual import MODE, WEIGHTS, Multipliers, Relaxation, site_values
+from .dual import CELL, MODE, WEIGHTS, Multipliers, Relaxation, site_values
+from .rounding import CUT, Classes, first_of_each
 
 _MOST_LEVELS = (
     4  # Beyond this, levels from the second on share one price, which is quicker and hardly weaker.
@@ -22,7 +24,11 @@ _DENSE, _SAMPLED = 128, 64  # Parents for each pole.
 _LINKS_PER_BATCH = 10_000_000  # Some tenths of a second.
 _SHARP = 1e-7  # The softness at which a bound is read, in typical prices: it adds nothing that shows.
 _START_PRICES = 3  # At the start, a Mbps is left this many typical prices to pay for its cell and transport.
-_RELAY_CHOICE = 8  # A relay's price moves about this fraction of a pole's traffic, as children have a choice.
+# How far multipliers move in a step, beside a price per Mbps. Those of the budget and the target act on all
+# sites.
+_OVERALL_PACE, _CUT_PACE, _SHARE_PACE = 0.2, 1.0, 0.7
+_LEAST_CUT_PRICE = 0.1  # In typical prices: a cut's shares move as if it had at least this multiplier.
+_CAPITAL_SHARE = 0.5  # Roughly the part of a typical price that the budget counts.
 _ROUNDING = 1e-9  # Relative, and far above the error of the sums.
 
 
@@ -41,15 +47,33 @@ class Goal:
         return Goal(float(rules["revenue"]), 1.0, float(rules["budget"]), float(rules["target_mbps"]))
 
 
-class DualFunction:
-    """Its vector holds the multipliers of `dual` in order: a, t, k, q, b and m.
+class Parts(NamedTuple):
+    """Multipliers, or a gradient, by part: a, t, q, b, m and k of `dual`, and the cuts of `rounding`."""
 
-    Any vector of zeros or more gives an upper bound. Each is scaled so that all are about equally sensitive.
-    """
+    group: Floats
+    relay: Floats
+    root: Floats
+    budget: Floats
+    target: Floats
+    clique: Floats
+    cut: Floats
+    share: Floats
+
+
+class RelaxedPlan(NamedTuple):
+    """What the sites choose: `mbps` by item, and the share of each cell and each site that is built."""
+
+    mbps: Floats
+    cells: Floats
+    built: Floats
+
+
+class DualFunction:
+    """Any vector of multipliers from 0 to `upper` gives an upper bound."""
 
     def __init__(self, network: Network, goal: Goal) -> None:
         self._network, self._goal, self._cliques = network, goal, lte_cliques(network)
-        self.typical_mbps, self.typical_price = _typical(network)
+        self.typical_mbps, self._typical_price = _typical(network)
         covered, rules, sites = network.coverage, network.rules, len(network.graph.site)
         radio_cost = float(network.prices.radio.min())
         if relaying_is_free(
@@ -64,13 +88,17 @@ class DualFunction:
             levels, self._parent_roots = 2 if repeats else int(rules["max_hops"]), np.zeros(0, np.int64)
             self._graph, self._sample = network.graph, _sample_of(network)
             self._relays = _possible_relays(network, levels, repeats)
+        self._classes = Classes(network)
+        self._cuts = self._classes.cuts(np.zeros(0, CUT))
+        self._group_of_item = np.append(np.arange(len(covered.group_mbps)), self._classes.group_of_copy)
         self._limited = np.flatnonzero(np.isfinite(network.root_mbps))
         widest = int(np.diff(covered.groups.start).max(initial=0)) + 1
         fibre_modes = int(np.bincount(network.fibres.child).max(initial=0))
         self._relaxed = Relaxation(
-            groups=covered.groups,
-            group_mbps=covered.group_mbps,
+            items=self._classes.items,
+            item_mbps=covered.group_mbps[self._group_of_item],
             relay_mbps=_relay_limits(network),
+            relay_cost=np.full(2, radio_cost) if network.catalogue else network.prices.radio,
             uplink_mbps=np.minimum(network.uplink_mbps, covered.group_mbps.sum()),
             fibre_cost=network.fibres.least_cost,
             fibre_modes=fibre_modes,
@@ -80,105 +108,153 @@ class DualFunction:
             last_level_repeats=repeats,
             weights=np.zeros(1, WEIGHTS),
             mode=np.zeros(fibre_modes + levels, MODE),
-            last_cut=np.zeros((sites, fibre_modes + levels, 2)),
+            cell=np.zeros(CELLS, CELL),
+            last_cut=np.zeros((sites, CELLS)),
             cell_value=np.zeros((2, widest)),
             cell_mbps=np.zeros((2, widest)),
         )
-        self._sizes = np.cumsum(
-            [len(covered.group_mbps), self._relays.sum(), self._cliques.shape[0], len(self._limited), 1]
-        )
-        total_mbps = max(covered.group_mbps.sum(), 1e-9)
-        lte_mbps = max(network.settings.access.lte_mbps, 1e-9)
-        self._scale = np.concatenate(
-            [
-                np.minimum(covered.group_mbps, 2 * self.typical_mbps) ** -0.5,
-                np.full(self._relays.sum(), (self.typical_mbps / _RELAY_CHOICE) ** -0.5),
-                np.full(self._cliques.shape[0], lte_mbps**0.5),
-                np.maximum(network.root_mbps[self._limited], self.typical_mbps) ** -0.5,
-                [np.isfinite(goal.budget) * total_mbps**-0.5 / self.typical_price],
-                [(goal.target_mbps > 0) * total_mbps**-0.5],
-            ]
-        )
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        sizes = [len(self._network.coverage.group_mbps), self._relays.sum(), len(self._limited), 1, 1]
+        self._ends = np.cumsum([*sizes, self._cliques.shape[0], len(self._cuts.cut)])
+        self.upper = np.append(np.full(self._ends[-1], np.inf), np.ones(len(self._cuts.of_term)))
+
+    def parts(self, point: Floats) -> Parts:
+        return Parts(*np.split(point, self._ends, axis=-1))
 
     def start(self) -> Floats:
-        point, price = np.zeros(len(self._scale)), self.typical_price
-        point[: self._sizes[0]] = max(self._goal.mbps_value - _START_PRICES * price, 0)
-        point[self._sizes[0] : self._sizes[1]] = (1 + np.nonzero(self._relays)[0]) * price
-        return self._scaled(point)
+        """Capital is guessed to be the dearer the less of the demand that the budget would pay for."""
+        point, goal = np.zeros(len(self.upper)), self._goal
+        parts, total_mbps = self.parts(point), self._network.coverage.group_mbps.sum()
+        lacking = max(1 - goal.budget / max(total_mbps * self._typical_price, 1e-9), 0)
+        parts.budget[:] = max(goal.mbps_value / (_CAPITAL_SHARE * self._typical_price), 1) ** lacking - 1
+        price = self.typical_price(point)
+        parts.target[:] = (goal.target_mbps > 0) * max(_START_PRICES * price - goal.mbps_value, 0)
+        parts.group[:] = max(goal.mbps_value - _START_PRICES * price, 0)
+        parts.relay[:] = (1 + np.nonzero(self._relays)[0]) * price
+        return point
 
-    def repriced(self, point: Floats, factor: float) -> Floats:
-        """The point with capital `factor` times as dear, and every price that covers it raised alike."""
-        values, groups, revenue = point * self._scale, self._sizes[0], self._goal.mbps_value
-        dearer = factor * values
-        dearer[:groups] = revenue - factor * (revenue - values[:groups])
-        dearer[-2:] = factor * (1 + values[-2]) - 1, values[-1]
-        return self._scaled(np.maximum(dearer, 0))
+    def typical_price(self, point: Floats) -> float:
+        """What a Mbps typically costs to serve, with capital as dear as it is at `point`."""
+        return float(self._typical_price * (1 + _CAPITAL_SHARE * self.parts(point).budget[0]))
 
-    def _scaled(self, values: Floats) -> Floats:
-        return np.asarray(values / np.where(self._scale > 0, self._scale, 1))
+    def overall_price(self, point: Floats) -> float:
+        """The same, with what the target adds to the value of every Mbps."""
+        return self.typical_price(point) + float(self.parts(point).target[0])
 
-    def smoothed(self, softness: float) -> Callable[[Floats], tuple[float, Floats]]:
-        """The function to descend on, with its gradient. `softness` is in money per Mbps.
+    def paces(self, point: Floats, overall: bool) -> Floats:
+        """By multiplier: a change that matters as much as one typical price. b and m move only if `overall`."""
+        goal, parts, price = self._goal, self.parts(point), self.typical_price(point)
+        pace = np.full(len(point), price)
+        each = self.parts(pace)
+        each.budget[:] = overall * np.isfinite(goal.budget) * _OVERALL_PACE * (1 + parts.budget)
+        each.target[:] = overall * (goal.target_mbps > 0) * _OVERALL_PACE * self.overall_price(point)
+        each.clique[:] *= _CUT_PACE * self._network.settings.access.lte_mbps
+        each.cut[:] *= _CUT_PACE
+        each.share[:] = (_SHARE_PACE / np.maximum(parts.cut / price, _LEAST_CUT_PRICE))[self._cuts.of_term]
+        return pace
+
+    def tighten(self, plan: RelaxedPlan, vectors: Floats) -> Floats:
+        """Add the cuts and cliques that `plan` breaks, and drop the cuts that have no multiplier.
+
+        The first row of `vectors` is the point. All rows are returned as vectors of the new function.
+        """
+        parts, wifi = self.parts(vectors), self._wifi_of(plan)
+        kept = parts.cut[0] > 0
+        shares = parts.share[:, kept[self._cuts.of_term]]
+        cut = np.append(self._cuts.cut[kept], self._classes.broken(*wifi))
+        self._cuts = self._classes.cuts(cut[first_of_each(cut)])
+        self._cliques = sparse.vstack(
+            [self._cliques, broken_cliques(self._network, plan.cells[LTE::CELLS])], format="csr"
+        )
+        self._lay_out()
+        longer = np.zeros((len(vectors), len(self.upper)))
+        self.parts(longer).share[0] = self._cuts.excess(*wifi) > 0
+        for old, new in zip(
+            parts._replace(cut=parts.cut[:, kept], share=shares), self.parts(longer), strict=True
+        ):
+            new[:, : old.shape[1]] = old
+        return longer
+
+    def smoothed(self, point: Floats, softness: float) -> tuple[float, Floats, RelaxedPlan]:
+        """The function to descend on, its gradient, and the sites' choices. `softness` is in money per Mbps.
 
         It may see only a sample of the links, so its values are no bounds.
         """
-        return lambda point: self._evaluate(self._sample, point, softness, Stop())
+        return self._evaluate(self._sample, point, softness, Stop())
 
     def bound(self, point: Floats, stop: Stop) -> float:
         """Infinite if `stop` comes part of the way through a dense graph."""
-        value = self._evaluate(self._graph, point, _SHARP * self.typical_price, stop)[0]
+        point = np.clip(point, 0, self.upper)
+        value = self._evaluate(self._graph, point, _SHARP * self.typical_price(point), stop)[0]
         return value + _ROUNDING * abs(value)
 
-    def _evaluate(self, graph: Graph, point: Floats, softness: float, stop: Stop) -> tuple[float, Floats]:
-        goal, demand, weights = self._goal, self._relaxed.group_mbps, self._relaxed.weights
-        group, relay, clique, root, (budget,), (target,) = np.split(
-            np.maximum(point, 0) * self._scale, self._sizes
-        )
-        weights["running"], weights["capital"] = goal.cost_weight, goal.cost_weight + budget
+    def _wifi_of(self, plan: RelaxedPlan) -> tuple[Floats, Floats]:
+        """The relaxed plan's traffic of each copy of a group, and its cells of each class."""
+        classes = self._classes
+        cells = np.bincount(classes.of_cell, plan.cells[classes.cells], classes.count)
+        return plan.mbps[len(self._network.coverage.group_mbps) :], cells.astype(np.float64)
+
+    def _site_values(
+        self, graph: Graph, parts: Parts, softness: float, stop: Stop
+    ) -> tuple[float, Multipliers]:
+        goal, weights, cuts, classes = self._goal, self._relaxed.weights, self._cuts, self._classes
+        weights["running"], weights["capital"] = goal.cost_weight, goal.cost_weight + parts.budget
         weights["softness"], weights["choice_softness"] = softness, softness * self.typical_mbps / 2
         transport = np.full(self._relays.shape, np.inf)
-        transport[self._relays] = relay
-        roots, capacity = self._network.fibres.parent, self._network.root_mbps[self._limited]
+        transport[self._relays] = parts.relay
         by_root = goal.cost_weight * self._network.prices.lease
-        by_root[self._limited] += root
+        by_root[self._limited] += parts.root
         transport[0, len(graph.site) :] = by_root[self._parent_roots]
-        prices = Multipliers(
-            goal.mbps_value + target - group, transport, by_root[roots], self._cliques.T @ clique, np.zeros(1)
-        )
+        by_term = parts.cut[cuts.of_term] * parts.share
+        value = (goal.mbps_value + parts.target - parts.group)[self._group_of_item]
+        value[len(parts.group) :] -= by_term @ cuts.weights
+        cell = np.zeros(CELLS * len(graph.site))
+        cell[LTE::CELLS] = parts.clique @ self._cliques
+        cell[classes.cells] = -np.bincount(cuts.term_class, by_term * cuts.rest, classes.count)[
+            classes.of_cell
+        ]
+        fibre = by_root[self._network.fibres.parent]
+        prices = Multipliers(value, transport, fibre, cell, np.zeros(len(graph.site)), np.zeros(1))
         slopes = Multipliers(*(np.zeros(part.shape) for part in prices))
-        limit = goal.budget if np.isfinite(goal.budget) else 0.0
-        value, batches = 0.0, len(graph.parents.item) // _LINKS_PER_BATCH + 1
+        total, batches = 0.0, len(graph.parents.item) // _LINKS_PER_BATCH + 1
         for first, end in pairwise(np.linspace(0, len(graph.site), batches + 1).astype(np.int64)):
-            value += (
+            total += (
                 np.inf if first and stop() else site_values(graph, self._relaxed, prices, slopes, first, end)
             )
-        value += (group * demand).sum() + clique.sum() + budget * limit - target * goal.target_mbps
-        value += root @ capacity
-        taken = np.append(slopes.fibre, slopes.transport[0, len(graph.site) :])
-        gradient = np.concatenate(
-            [
-                demand - slopes.value,
-                slopes.transport[self._relays],
-                1 + self._cliques @ slopes.lte,
-                capacity
-                + np.bincount(np.append(roots, self._parent_roots), taken, len(by_root))[self._limited],
-                [limit + slopes.capital[0], slopes.value.sum() - goal.target_mbps],
-            ]
+        return total, slopes
+
+    def _evaluate(
+        self, graph: Graph, point: Floats, softness: float, stop: Stop
+    ) -> tuple[float, Floats, RelaxedPlan]:
+        network, goal, cuts, parts = self._network, self._goal, self._cuts, self.parts(point)
+        value, slopes = self._site_values(graph, parts, softness, stop)
+        demand, capacity = network.coverage.group_mbps, network.root_mbps[self._limited]
+        budget = goal.budget if np.isfinite(goal.budget) else 0.0
+        value += (parts.group * demand).sum() + (parts.root * capacity).sum() + parts.clique.sum()
+        value += (
+            parts.budget[0] * budget
+            - parts.target[0] * goal.target_mbps
+            + (parts.cut * cuts.cut["limit"]).sum()
         )
-        return float(value - goal.cost_weight * self._network.fixed_cost), gradient * self._scale
-
-
-def lte_cliques(network: Network) -> sparse.csr_matrix:
-    """Rows of poles that are all too close to each other for LTE: those in discs on a grid."""
-    spacing_m = network.settings.access.lte_spacing_m
-    poles = np.flatnonzero(network.pole["may_equip"][:, LTE])
-    xy, pitch = network.xy[poles], max(spacing_m / 3, 1e-3)
-    corners = np.floor(xy / pitch)[:, None] + np.array([(0, 0), (0, 1), (1, 0), (1, 1)])
-    centres = np.unique(corners.reshape(-1, 2), axis=0) * pitch
-    near = pairs_within(centres, xy, spacing_m / 2 - 1e-3)
-    shape = len(centres), len(network.graph.site)
-    cliques = sparse.csr_matrix((np.ones(len(near.first)), (near.first, poles[near.second])), shape=shape)
-    return cliques[np.diff(cliques.indptr) > 1]
+        roots = np.append(network.fibres.parent, self._parent_roots)
+        taken = np.bincount(
+            roots, np.append(slopes.fibre, slopes.transport[0, len(graph.site) :]), network.site_count
+        )
+        plan = RelaxedPlan(slopes.value, -slopes.cell, -slopes.site)
+        excess = cuts.excess(*self._wifi_of(plan))
+        gradient = Parts(
+            group=demand - np.bincount(self._group_of_item, slopes.value),
+            relay=slopes.transport[self._relays],
+            root=capacity + taken[self._limited],
+            budget=budget + slopes.capital,
+            target=np.array([slopes.value.sum() - goal.target_mbps]),
+            clique=1 + self._cliques @ slopes.cell[LTE::CELLS],
+            cut=cuts.cut["limit"] - np.bincount(cuts.of_term, parts.share * excess, len(parts.cut)),
+            share=-parts.cut[cuts.of_term] * excess,
+        )
+        return float(value - goal.cost_weight * network.fixed_cost), np.concatenate(gradient), plan
 
 
 def _sample_of(network: Network) -> Graph:
@@ -210,18 +286,17 @@ def _possible_relays(network: Network, levels: int, repeats: bool) -> Bools:
 
 
 def _relay_limits(network: Network) -> Floats:
-    """The most that a top's children can send: the fan-in times what the best can, or the radios' limit."""
+    """By site: the most that a top's children can send if it has one, and if it has as many as it may."""
     graph, rules, radio = network.graph, network.rules, network.rules["radio_mbps"]
+    links = np.minimum(np.diff(graph.children.start), rules["max_fan_in"])
     if network.catalogue:
-        links = np.minimum(np.diff(graph.children.start), min(rules["max_fan_in"], rules["max_radios"]))
-        return np.asarray(np.minimum(links * network.uplink_mbps, network.coverage.group_mbps.sum()))
+        most = np.minimum(links, rules["max_radios"]) * network.uplink_mbps
+        return np.minimum(np.column_stack([most, most]), network.coverage.group_mbps.sum())
     own = np.minimum(network.own_mbps.sum(axis=1), radio)
     sends = (own + radio) / 2 if rules["max_hops"] > 1 else own
     best = np.zeros(len(own))
     np.maximum.at(best, network.wireless.parent, sends[network.wireless.child])
-    return np.asarray(
-        np.minimum(best * np.minimum(np.diff(graph.children.start), rules["max_fan_in"]), radio)
-    )
+    return np.asarray(np.minimum(np.column_stack([best, best * links]), radio))
 
 
 def _typical(network: Network) -> tuple[float, float]:

@@ -27,7 +27,10 @@ def test_every_state_is_feasible_and_its_running_profit_is_true(seed):
 def test_the_dual_gradient_matches_differences(seed):
     network = random_case(seed, poles=30, blocks=40, side=800, budget=5000, min_served_share=0.1).problem
     dual, rng = DualFunction(network, Goal.profit(network)), np.random.default_rng(seed)
-    function, point = dual.smoothed(3.0), dual.start() * rng.uniform(0.5, 1.2, len(dual.start())) + 1
+    point = dual.tighten(dual.smoothed(dual.start(), 3.0)[2], dual.start()[None])[0]
+    point = np.minimum(point * rng.uniform(0.5, 1.2, len(point)) + 1, dual.upper / 2)
     direction = rng.normal(size=len(point))
-    slope = (function(point + 1e-3 * direction)[0] - function(point - 1e-3 * direction)[0]) / 2e-3
-    assert function(point)[1] @ direction == pytest.approx(slope, rel=1e-2, abs=1e-2)
+    above, below = (dual.smoothed(point + step * direction, 3.0)[0] for step in (1e-3, -1e-3))
+    assert dual.smoothed(point, 3.0)[1] @ direction == pytest.approx(
+        (above - below) / 2e-3, rel=1e-2, abs=1e-2
+    )
