@@ -73,7 +73,8 @@ def measure(name: str, settings: dict[str, str]) -> None:
     report(f"{name}: first plan shown after", shown[0][0], "s", most=5 if is_engineered else 2)
     early = max(profit for at, profit in shown if at <= max(5, shown[0][0]))
     if plan.objective > 0:
-        report(f"{name}: share of the final profit shown by 5 s or then", 100 * early / plan.objective, "%")
+        share, bar = 100 * early / plan.objective, 90 if name == "metropolis" else None
+        report(f"{name}: share of the final profit shown by 5 s or then", share, "%", least=bar)
     report(f"{name}: solve", plan.solve_seconds, "s", most=round(max(1.1 * seconds, seconds + 3)))
     report(f"{name}: profit", plan.objective, least=None if settings else least_profit)
     report(f"{name}: bound", plan.bound)

@@ -5,12 +5,15 @@ Everything runs on one thread. Arguments: case (medium), seconds (5) and seeds (
 
 import sys
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from polesight.engine.models.backhaul.anneal.annealer import MOVE_WEIGHTS, Annealer
 from polesight.engine.models.backhaul.anneal.cooling import build_greedily, cool
 from polesight.engine.models.backhaul.anneal.metropolis import MOVES
+from polesight.engine.models.backhaul.bound.minimise import upper_bounds
+from polesight.engine.models.backhaul.bound.relaxation import Goal
 from polesight.engine.models.backhaul.exact import branch
 from polesight.engine.models.backhaul.incumbent import BestPlan
 from polesight.engine.models.backhaul.network import Network, preprocess
@@ -41,6 +44,13 @@ def anneal(best: BestPlan, stop: Stop, seed: int, **weights: float) -> Annealer:
     annealer = greedy(best, stop, seed, **weights)
     cool(annealer, best, stop.share(1), map)
     return annealer
+
+
+def guided(best: BestPlan, stop: Stop, seed: int) -> None:
+    """The bound takes its time from the search, as in `auto` on one thread."""
+    annealer, network = greedy(best, stop, seed), best.network
+    min(upper_bounds(network, Goal.profit(network), stop.share(0.25), None, partial(setattr, best, "guide")))
+    cool(annealer, best, stop.share(1), map)
 
 
 def descend(best: BestPlan, stop: Stop, seed: int) -> None:
@@ -81,7 +91,8 @@ def anneal_then_windows(best: BestPlan, stop: Stop, seed: int) -> None:
 
 
 RECIPES: dict[str, Recipe] = {
-    "auto's search: greedy start, then annealing": anneal,
+    "greedy start, then annealing": anneal,
+    "auto's search: the same, guided by the bound": guided,
     "greedy start alone": greedy,
     "greedy start as keys, then BRKGA": greedy_keys_then_brkga,
     "BRKGA for 30% of the time, then annealing": brkga_then_anneal,
@@ -93,7 +104,7 @@ RECIPES |= {
     f"annealing without the move {move}": lambda best, stop, seed, move=move: anneal(
         best, stop, seed, **{move: 0}
     )
-    for move in MOVES
+    for move in MOVE_WEIGHTS
 }
 
 

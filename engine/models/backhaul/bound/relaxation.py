@@ -144,7 +144,7 @@ class DualFunction:
         return self.typical_price(point) + float(self.parts(point).target[0])
 
     def paces(self, point: Floats, overall: bool) -> Floats:
-        """By multiplier: a change that matters as much as one typical price. b and m move only if `overall`."""
+        """By multiplier: a change that matters as much as a typical price. Unless `overall`, b and m stay."""
         goal, parts, price = self._goal, self.parts(point), self.typical_price(point)
         pace = np.full(len(point), price)
         each = self.parts(pace)
