@@ -229,6 +229,7 @@ _ROLES = (
 ROLES = {role.name: role for role in _ROLES}
 RASTERS = tuple(role.name for role in _ROLES if role.shapes == ("raster",))
 HEIGHT_RASTERS = {"buildings": "building_heights", "trees": "tree_heights"}  # What a raster given as one is.
+PEOPLE_PER_HOME = 2.3  # Assumed where a layer gives only one of population and homes.
 ROOFS = ("buildings", "building_heights", "surface")  # The layers that show buildings.
 FOLIAGE = ("trees", "tree_heights")
 OBSTACLES = (*ROOFS, *FOLIAGE, "terrain")  # What a path can be tested against.

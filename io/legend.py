@@ -29,7 +29,8 @@ class Key:
 
 def layer_keys(style: LayerStyle, layer: pd.DataFrame, drawn: Sequence[tuple[Symbol, Family]]) -> list[Key]:
     """`drawn` lists the symbols in use, with the kind of shape that each is drawn as."""
-    keys = list({(one.label, family): Key(one.label, one, family) for one, family in drawn}.values())
+    distinct = {(one.label, style.shade and family): Key(one.label, one, family) for one, family in drawn}
+    keys = list(distinct.values())
     if not keys:
         return []
     symbol, family = drawn[-1]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..graphs.settings import Clearance, Heights
+from ..roles import PEOPLE_PER_HOME
 from ..settings import group, setting
 
 
@@ -59,7 +60,7 @@ def _floor(default: float, help: str, label: str) -> Any:
 class Occupancy:
     home_m2: float = _floor(120, "Floor area for each home, with its share of walls and stairs", "Home")
     business_m2: float = _floor(300, "Floor area for each business, school or the like", "Business")
-    people_per_home: float = setting(2.3, "Residents of one home", low=0.1, high=100)
+    people_per_home: float = setting(PEOPLE_PER_HOME, "Residents of one home", low=0.1, high=100)
 
 
 @dataclass(frozen=True)

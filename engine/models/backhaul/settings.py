@@ -6,6 +6,7 @@ from typing import Any
 
 from ...graphs.settings import SightSettings
 from ...radio.link_settings import RadioSettings
+from ...roles import PEOPLE_PER_HOME
 from ...routing.settings import RouteSettings
 from ...search.settings import BrkgaSettings
 from ...settings import UNLIMITED, currency_setting, describe, group, setting
@@ -76,7 +77,10 @@ class Goals:
         high=1e6,
     )
     people_per_home: float = setting(
-        2.5, "Turns population into homes, for the cost per home, where a block gives none", low=1, high=100
+        PEOPLE_PER_HOME,
+        "Turns population into homes, for the cost per home, where a block gives none",
+        low=1,
+        high=100,
     )
 
 

@@ -63,7 +63,7 @@ class _Forest:
         network, plant, layout = self.network, self.plant, self.layout
         (own, other), links = plant.radios.ends.T, plant.wireless
         spare = np.maximum(plant.max_airtime - plant.airtime(self.load), 0)
-        sharing = layout.carried(np.bincount(parents, minlength=network.site_count))
+        sharing = layout.carried(np.bincount(parents, minlength=network.site_count).astype(np.float64))
         spare /= np.maximum(sharing[plant.radios.site], 1) * (
             1 + np.isin(np.arange(len(spare)), np.intersect1d(own, other))
         )

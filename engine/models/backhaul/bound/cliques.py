@@ -29,7 +29,7 @@ def lte_cliques(network: Network) -> sparse.csr_matrix:
 def broken_cliques(network: Network, cells: Floats) -> sparse.csr_matrix:
     """Maximal cliques that hold more than one of the relaxation's LTE `cells`, which are by site."""
     rows = set()
-    for seed in np.flatnonzero(cells[: network.pole_count] > _IN_USE):
+    for seed in np.flatnonzero(cells[: network.pole_count] > _IN_USE).tolist():
         members = _grow(network.graph.lte_conflicts, cells, seed)
         if cells[members].sum() > 1 + _LEAST_EXCESS:
             rows.add(tuple(np.sort(members).tolist()))

@@ -74,7 +74,7 @@ def upper_bounds(
                 dual.overall_price(state[0]),
                 stop.share(min(_EARLY_SHARE / (_STAGES - stage), 1)),
             )
-            plan, point = _descend(dual, state, *softness[stage : stage + 2], steps, stage_stop)
+            plan, point = _descend(dual, state, softness[stage], softness[stage + 1], steps, stage_stop)
             if (
                 abs(math.log(dual.overall_price(state[0]) / before))
                 < _STILL_MOVING * softness[stage] * steps / _LEAST_STEPS

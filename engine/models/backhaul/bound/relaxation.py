@@ -90,7 +90,9 @@ class DualFunction:
             self._relays = _possible_relays(network, levels, repeats)
         self._classes = Classes(network)
         self._cuts = self._classes.cuts(np.zeros(0, CUT))
-        self._group_of_item = np.append(np.arange(len(covered.group_mbps)), self._classes.group_of_copy)
+        self._group_of_item = np.append(
+            np.arange(len(covered.group_mbps)), self._classes.group_of_copy
+        ).astype(np.int64)
         self._limited = np.flatnonzero(np.isfinite(network.root_mbps))
         widest = int(np.diff(covered.groups.start).max(initial=0)) + 1
         fibre_modes = int(np.bincount(network.fibres.child).max(initial=0))
@@ -291,7 +293,7 @@ def _relay_limits(network: Network) -> Floats:
     links = np.minimum(np.diff(graph.children.start), rules["max_fan_in"])
     if network.catalogue:
         most = np.minimum(links, rules["max_radios"]) * network.uplink_mbps
-        return np.minimum(np.column_stack([most, most]), network.coverage.group_mbps.sum())
+        return np.asarray(np.minimum(np.column_stack([most, most]), network.coverage.group_mbps.sum()))
     own = np.minimum(network.own_mbps.sum(axis=1), radio)
     sends = (own + radio) / 2 if rules["max_hops"] > 1 else own
     best = np.zeros(len(own))
