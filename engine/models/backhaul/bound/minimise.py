@@ -16,12 +16,12 @@ from ..cells import CELLS
 from ..network import Network
 from .relaxation import DualFunction, Goal, RelaxedPlan
 
-_FIRST_SOFTNESS, _LAST_SOFTNESS = 1.25, 0.0006  # In typical prices per Mbps.
+_FIRST_SOFTNESS, _LAST_SOFTNESS = 1.25, 0.00023  # In typical prices per Mbps.
 _CUT_SOFTNESS, _GUIDE_SOFTNESS = (
     0.4,
     0.1,
 )  # Below these, the relaxed plan is sharp enough for cuts, and a guide.
-_STAGES = 16
+_STAGES = 18
 _EARLY_SHARE = (
     1.4  # Times an equal share of the time left, as early steps are slower and move prices furthest.
 )
