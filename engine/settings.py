@@ -12,6 +12,7 @@ A model's settings class holds small groups, but users see one flat set of names
 """
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, TypeVar
@@ -24,6 +25,7 @@ S = TypeVar("S")
 
 UNLIMITED = math.inf
 CURRENCY = "currency"
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?")  # A sum of money may be written 100,000.
 _LONGEST_TEXT = 12
 
 
@@ -129,6 +131,8 @@ class Setting:
         if self.unlimited and word in ("unlimited", "inf"):
             return UNLIMITED
         word, factor = split_unit(word, self.unit)
+        if self.priced and _THOUSANDS.fullmatch(word):
+            word = word.replace(",", "")
         number = scaled(float(word), factor)
         if not (math.isfinite(number) and self.low <= number <= self.high) or (self.whole and number % 1):
             raise ValueError(word)

@@ -55,3 +55,10 @@ def test_every_models_settings_survive_json_and_text(model):
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_every_declared_method_exists(model):
     assert set(model.methods) == set(model.solver().methods) and "auto" in model.methods
+
+
+def test_a_sum_of_money_may_have_commas_between_its_thousands():
+    budget = describe(MODELS["backhaul"].settings)["budget"]
+    assert budget.parse("100,000") == 100_000
+    with pytest.raises(SettingError):
+        budget.parse("100,5")
