@@ -58,7 +58,9 @@ def _content(values: Array) -> bytes | memoryview:
         return np.ascontiguousarray(values).data
     if isinstance(values.flat[0], shapely.Geometry):
         if (shapely.get_type_id(values) == shapely.GeometryType.POLYGON).all():  # Quicker, as rings close.
-            return shapely.get_num_coordinates(values).tobytes() + shapely.get_coordinates(values).tobytes()
+            return b"".join(
+                part(values).tobytes() for part in (shapely.get_num_coordinates, shapely.get_coordinates)
+            )
         return b"".join(shapely.to_wkb(values))
     return repr(values.tolist()).encode()
 

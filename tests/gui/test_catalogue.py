@@ -172,7 +172,7 @@ def test_street_prices_ducts_and_root_capacities_count(qtbot, engineered, tmp_pa
         enter(qtbot, engineered.workspace.inspector.control(column), text)
         settle(qtbot, engineered)
 
-    type_in("streets", "S0", "Trench price", "80")
+    type_in("streets", "S0", "Trench price (USD per m)", "80")
     metres = first.layers["trenches"].query("street_id == 'S0'")["length_m"].sum()
     assert metres > 50 and document.plan.objective == pytest.approx(first.objective - 10 * metres)
     assert not shown(setup, "duct_cost_per_m")

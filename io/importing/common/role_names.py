@@ -39,6 +39,7 @@ ROLE_WORDS |= {
 }
 _TERRAIN_TILE = re.compile(r"[NS]\d\d[EW]\d{3}", re.IGNORECASE)
 _FEATURE_FILE = re.compile(r"\.(shp|gpkg|csv|(geo)?json|km[lz]|xlsx?|fgb|(geo)?parquet|gdb|gml|tab)$", re.I)
+_SHAPES_FILE = re.compile(r"\.(shp|geojson|km[lz]|fgb|gml|tab)$", re.I)
 _PEOPLE_GRIDS = {"pop", "ppp", "worldpop", "gpw", "hrsl", "landscan"}
 
 
@@ -58,6 +59,8 @@ def exact_role(name: str) -> str | None:
     role = next((r.name for r in ROLES.values() if stem(name).lower() in (r.name, *r.aliases)), None)
     if role in HEIGHT_RASTERS and name.lower().endswith((".tif", ".tiff", ".asc", ".img", *LIDAR_ENDINGS)):
         return HEIGHT_RASTERS[role]
+    if role in ("sectors", "patterns") and _SHAPES_FILE.search(name):  # Such as census sectors.
+        return None
     return None if role in RASTERS and role != "terrain" and _FEATURE_FILE.search(name) else role
 
 
