@@ -27,6 +27,7 @@ _MEMORY, _LEAST_USAGE = 0.15, 0.01  # The last knapsack's part in `usage`, and w
 _NEWTON_STEPS, _NEAR_ENOUGH = 8, 0.02  # The shares only steer a step, so they need not spend exactly.
 _HEADROOM = _STEEPEST**2  # Divides the terms of a step's squared length, so that their sum fits 32 bits.
 _UNROLLED = 4  # Independent loads in one turn of a sum.
+_REACH_POWER = 4  # How much more an option's reach counts than its usage, in the choice of a branch.
 _BY_WEIGHT = 0.3  # A price moves in proportion to this share of its weight, and the rest of itself.
 
 
@@ -43,6 +44,7 @@ class Cover(NamedTuple):
     alive: Bools
     cost: Floats
     usage: Floats
+    reach: Floats
     weight: Indices
     price: Indices
 
@@ -171,11 +173,22 @@ def adjust_prices(cover: Cover, work: Scratch, fall: float, fresh: bool) -> None
 
 
 @inner_kernel
-def most_needed(cover: Cover, work: Scratch) -> int:
-    """The live option on which the relaxation leans most, or -1."""
+def note_reach(cover: Cover) -> None:
+    """Record the failing weight that each live option serves."""
+    for row in range(len(cover.alive)):
+        if cover.alive[row]:
+            cover.reach[row] = _sum_over(cover.point[cover.first[row] : cover.last[row]], cover.weight)
+
+
+@inner_kernel
+def most_needed(cover: Cover) -> int:
+    """Of the live options on which the relaxation leans, one that serves much weight; or -1.
+
+    Such a site interferes most, which the bound sees only once the site is fixed.
+    """
     pick, most = -1, -1.0
     for row in range(len(cover.alive)):
-        appeal = work.worth[row] * (cover.usage[row] + _LEAST_USAGE)
+        appeal = cover.reach[row] ** _REACH_POWER * (cover.usage[row] + _LEAST_USAGE)
         if cover.alive[row] and appeal > most:
             pick, most = row, appeal
     return pick

@@ -13,7 +13,7 @@ from ....arrays import Array, Bools, Floats, Indices, Ints
 from ....compiled import inner_kernel, lean_kernel
 from ..problem import PowerProblem
 from .options import LENIENCE, Options
-from .relaxation import Cover, Scratch, Unsigned, adjust_prices, most_needed, soften, surplus, value_options
+from .relaxation import Cover, Scratch, Unsigned, adjust_prices, most_needed, note_reach, soften, surplus, value_options
 from .signals import Signals, Singles
 
 PAUSED, EXHAUSTED, CANDIDATE, TOO_DEEP = range(4)
@@ -21,13 +21,13 @@ PAUSED, EXHAUSTED, CANDIDATE, TOO_DEEP = range(4)
 _ROOT = 1  # Depth 0 only holds what the root inherits.
 _SHARED_DEPTH = _ROOT + 3  # Deep enough for the copies' shares to even out.
 _MOST_DEPTH, _SPARE_ENTRIES = 100, 20_000_000  # Limits on memory. A search that meets one proves nothing.
-_ROOT_STEPS, _FIRST_STEPS, _LATER_STEPS = 300, 32, 3  # Of the prices, which a node inherits nearly right.
+_ROOT_STEPS, _FIRST_STEPS, _LATER_STEPS = 300, 20, 3  # Of the prices, which a node inherits nearly right.
 _STEP_SIZE, _SLOWING, _OVERSHOOT = 0.6, 0.96, 0.003  # See `_step_prices`.
 _POINT_EFFORT, _ROW_EFFORT, _NODE_EFFORT = 4, 30, 1000  # One step's work, besides its sums.
 _WORD = 64  # Bits.
 
 _NODE = np.dtype(
-    [(name, np.int64) for name in ("option", "rows", "steps_left", "top")]
+    [(name, np.int64) for name in ("option", "rows", "steps_left", "top", "branched")]
     + [(name, np.float64) for name in ("budget", "wanted", "step_size", "least_surplus")]
 )
 _CURSOR = np.dtype([(name, np.int64) for name in ("depth", "shared_nodes", "share", "shares", "nodes")])
@@ -46,6 +46,7 @@ class Tree(NamedTuple):
     alive: Bools
     cost: Floats
     usage: Floats
+    reach: Floats
     first: Ints
     last: Ints
     entries: Unsigned
@@ -110,6 +111,7 @@ def _blank_tree(depths: int, options: Options, points: int) -> Tree:
         alive=np.zeros((depths, rows), np.bool_),
         cost=np.zeros((depths, rows)),
         usage=np.zeros((depths, rows)),
+        reach=np.zeros((depths, rows)),
         first=np.zeros((depths, rows), np.int64),
         last=np.zeros((depths, rows), np.int64),
         entries=np.zeros(entries + min(entries * depths, _SPARE_ENTRIES), np.uint32),
@@ -130,8 +132,8 @@ def _switch_on(tree: Tree, parent: int, depth: int, gain: Singles, watts: float,
 def _cover(tree: Tree, depth: int) -> Cover:
     rows = tree.node[depth]["rows"]
     alive, cost = tree.alive[depth, :rows], tree.cost[depth, :rows]
-    first, last, usage = tree.first[depth], tree.last[depth], tree.usage[depth]
-    return Cover(first, last, tree.entries, alive, cost, usage, tree.weight[depth], tree.price[depth])
+    first, last, usage, reach = tree.first[depth], tree.last[depth], tree.usage[depth], tree.reach[depth]
+    return Cover(first, last, tree.entries, alive, cost, usage, reach, tree.weight[depth], tree.price[depth])
 
 
 @inner_kernel
@@ -198,7 +200,7 @@ def _inherit_options(signals: Signals, options: Options, tree: Tree, depth: int,
             tree.first[depth, rows], tree.last[depth, rows] = first, top
             tree.alive[depth, rows], tree.usage[depth, rows] = True, 0
             rows, effort, weaker = rows + 1, effort + size, watts
-    node["rows"], node["top"] = rows, top
+    node["rows"], node["top"], node["branched"] = rows, top, False
     return effort
 
 
@@ -270,7 +272,10 @@ def _advance(signals: Signals, options: Options, tree: Tree, work: Scratch, effo
         if spare >= 0 and node["steps_left"] > 0:
             _step_prices(tree, work, depth, spare, rate)
             continue
-        row = most_needed(cover, work) if spare >= 0 else -1
+        if spare >= 0 and not node["branched"]:
+            node["branched"] = True
+            note_reach(cover)
+        row = most_needed(cover) if spare >= 0 else -1
         if row < 0:
             cursor["depth"] -= 1
         elif depth + 1 == len(tree.node):
