@@ -21,6 +21,7 @@ _LEAST_BLUR = 0.3  # Their squared distances are scaled at random by this to 1 m
 _ROUNDS, _LEAST_STRIDE, _MORE_STRIDE = 2, 0.05, 0.3  # Prices carry over, so a step only nudges them.
 _HOT, _COLD = 0.3, 0.02  # Temperatures, as shares of what one site serves.
 _STEPS_PER_SITE, _CYCLE_GROWTH = 15, 1.6  # The first cooling is quick, and each is longer than the last.
+_POLISHING, _CLEAR_LEAD = 0.6, 1e-9  # A better plan from elsewhere is taken up this far into a cooling.
 _STEP_EFFORT, _ENTRY_EFFORT = 2000, 10 * (_ROUNDS + 4)  # A step's fixed work, and that for each entry redone.
 
 _STATE = np.dtype([(name, np.float64) for name in ("value", "peak", "cooled", "cycles", "active")])
@@ -76,6 +77,9 @@ class Annealer:
     def advance(self, effort: int) -> None:
         """Search for about so many elementary steps, and offer the best plan seen."""
         chain, best = self._chain, self._best
+        if best.value > chain.state["peak"][0] * (1 + _CLEAR_LEAD):
+            self._move_to(best.solution)
+            chain.state["cooled"] = _POLISHING
         before = chain.state["peak"][0]
         _advance(best.reach, self._cells, self._selection, chain, effort)
         if chain.state["peak"][0] > before:
@@ -83,7 +87,7 @@ class Annealer:
 
     def _move_to(self, cluster: Cluster) -> None:
         selection, graph, reach = self._selection, self._best.graph, self._best.reach
-        selection.active[:] = graph.filled(cluster.active)
+        selection.active[:], selection.blockers[:] = graph.filled(cluster.active), 0
         for site in np.flatnonzero(selection.active).tolist():
             selection.blockers[graph.beside(site)] += 1
         self._cells.server[:] = self._chain.peak_server[:] = cluster.server

@@ -7,20 +7,30 @@ a short round of annealing, and also a step of the decomposition.
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+from ....arrays import Floats
 from ....search.stop import Stop
 from ..incumbent import Incumbent
 from .anneal import Annealer
 from .decomposition import Decomposition
-from .lagrange import lower_the_bound
+from .diagram import MOST_SITES, overlapping_diagrams, sweep_of
+from .lagrange import bound_by_regions, lower_the_bound
+from .regions import Regions
+from .rounding import Rounding
 
 # Elementary steps in a round of annealing: few enough to heed the clock, and fewer in a small study.
 _EFFORT, _EFFORT_PER_SITE, _EFFORT_PER_PAIR = 30_000_000, 20_000, 200
 _OPENING_ROUNDS = 10  # A good plan first, since the bound starts from its prices.
 _MOST_STEPS, _STEPS_PER_SITE, _STEPS_PER_ITERATION = 600, 5, 20  # Of the multipliers.
+_FEW_SITES = 60  # Up to so many, the decomposition needs no help from regions.
+_STEPS_BEFORE_REGIONS, _SWEEPS = 200, 120  # Of the multipliers, by cliques and then with each size of region.
+_REGION_NODES = {20_000: 0, 160_000: 100, 1_300_000: 1000}  # Each size, and the iterations that afford it.
+_SLOWDOWN = 3  # Regions of the next size take about so many times as long.
+_ITERATIONS_PER_ROUNDING = 100
 _LAST_REFINEMENTS = 6  # Each takes about three times as long as the one before.
 
 # Shares of the time that is left when a stage begins. What `_MAIN_SHARE` leaves is for the last refinements.
-_OPENING_SHARE, _MAIN_SHARE, _PROOF_SHARE, _CLIQUE_SHARE, _MULTIPLIER_SHARE = 0.1, 0.88, 0.6, 0.3, 0.6
+_OPENING_SHARE, _MAIN_SHARE, _PROOF_SHARE, _CLIQUE_SHARE, _MULTIPLIER_SHARE = 0.1, 0.92, 0.7, 0.3, 0.6
+_SHARE_BEFORE_REGIONS, _SWEEP_SHARE = 0.2, 0.5
 _MOST_THREADS = 8
 
 
@@ -32,6 +42,32 @@ def _anneal(annealer: Annealer, best: Incumbent, stop: Stop) -> None:
         rounds += 1
 
 
+def _search_regions(best: Incumbent, multiplier: Floats, stop: Stop) -> Floats:
+    """Bound and round with ever larger regions. Ends early if they hold all the sites that they may."""
+    sweep, rounding, regions = sweep_of(best.graph), Rounding(best), None
+    sweeps = min(_SWEEPS, _STEPS_PER_ITERATION * (stop.iterations or _SWEEPS))
+    for nodes, least_iterations in _REGION_NODES.items():
+        began = stop.elapsed()
+        if best.settled or (stop.iterations or least_iterations) < least_iterations:
+            break
+        if not (diagrams := overlapping_diagrams(best.graph, sweep, nodes, stop.share(_SWEEP_SHARE))):
+            break
+        whole = all(len(one.sites) >= min(len(sweep), MOST_SITES) for one in diagrams)
+        regions = Regions(sweep, diagrams, len(best.graph.usable))
+        del diagrams
+        multiplier = bound_by_regions(best, regions, multiplier, sweeps, stop.share(_SWEEP_SHARE))
+        rounding.round(regions, 2 * sweeps, stop)
+        if whole:
+            return multiplier
+        if _SLOWDOWN * (stop.elapsed() - began) > stop.seconds_left():
+            break
+    done = 1
+    while regions and not (best.settled or stop(done * _ITERATIONS_PER_ROUNDING)):
+        rounding.round(regions, 2 * sweeps, stop)
+        done += 1
+    return multiplier
+
+
 def _prove(best: Incumbent, stop: Stop) -> None:
     if best.settled or stop():
         return
@@ -40,7 +76,12 @@ def _prove(best: Incumbent, stop: Stop) -> None:
     start = best.assign(best.solution.active)
     allowed = _STEPS_PER_ITERATION * (stop.iterations or _MOST_STEPS)
     steps = min(_MOST_STEPS, _STEPS_PER_SITE * cliques.shape[1], allowed)
-    multiplier = lower_the_bound(best, cliques, start.surplus, steps, stop.share(_MULTIPLIER_SHARE))
+    if best.graph.usable.sum() <= _FEW_SITES:
+        multiplier = lower_the_bound(best, cliques, start.surplus, steps, stop.share(_MULTIPLIER_SHARE))
+    else:
+        steps = min(steps, _STEPS_BEFORE_REGIONS)
+        multiplier = lower_the_bound(best, cliques, start.surplus, steps, stop.share(_SHARE_BEFORE_REGIONS))
+        multiplier = multiplier if best.settled or stop() else _search_regions(best, multiplier, stop)
     if best.settled or stop() or not complete:
         return
     decomposition, done = Decomposition(best, cliques, stop), 0

@@ -4,8 +4,13 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from polesight.engine.demo import synthetic_town
+from polesight.engine.models.cluster.auto import method as auto_method
 from polesight.engine.models.cluster.auto.anneal import Annealer
+from polesight.engine.models.cluster.auto.diagram import overlapping_diagrams, sweep_of
 from polesight.engine.models.cluster.auto.knapsack import site_values
+from polesight.engine.models.cluster.auto.regions import Regions
+from polesight.engine.models.cluster.auto.rounding import Rounding
 from polesight.engine.models.cluster.cells import reach_of
 from polesight.engine.models.cluster.graph import ConflictGraph
 from polesight.engine.planner import Planner, RunOptions
@@ -114,3 +119,56 @@ def test_with_no_time_the_graph_is_whole_and_the_cliques_say_that_they_are_not()
         assert sorted(hasty.beside(site)) == sorted(sorted_graph.beside(site))
         assert (np.diff(np.hypot(*(xy[sorted_graph.beside(site)] - xy[site]).T)) >= 0).all()
     assert [hasty.cliques(stop)[1] for stop in (Stop(0), Stop())] == [False, True]
+
+
+def scattered_graph(seed, sites):
+    rng = np.random.default_rng(seed)
+    xy = (rng.random((sites, 2)) * 1100).round(-2 if seed % 3 == 2 else 3)
+    status = np.where(rng.random(sites) < 0.1, "forbidden", "candidate")
+    study = cluster_study(np.ones((sites, 1)), [1] * sites, at=xy, status=status)
+    return ConflictGraph(Planner("cluster", study).problem, Stop()), rng.uniform(0.5, 1, sites)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_regions_bound_the_best_independent_set_and_one_region_finds_it(seed):
+    graph, value = scattered_graph(seed, 36)
+    value, sweep = value * graph.usable, sweep_of(graph)
+    conflicts = nx.empty_graph(sweep.tolist())
+    conflicts.add_edges_from(zip(graph.edges.first.tolist(), graph.edges.second.tolist(), strict=True))
+    most = max(value[sites].sum() for sites in nx.find_cliques(nx.complement(conflicts)))
+    for nodes in (4, 60, 10**5):
+        diagrams = overlapping_diagrams(graph, sweep, nodes, Stop())
+        assert (len(diagrams) == 1) == (nodes == 10**5)
+        regions = Regions(sweep, diagrams, len(value))
+        bounds = [regions.bound(value, temperature) for temperature in np.geomspace(0.1, 1e-5, 40)]
+        active = regions.best_set(graph.neighbours)
+        assert min(bounds) >= most - 1e-9
+        assert not (active[graph.edges.first] & active[graph.edges.second]).any()
+        assert nodes != 60 or min(bounds) < bounds[0] - 0.05
+    assert [bounds[-1], value[active].sum()] == pytest.approx([most, most])
+
+
+def test_regions_see_an_odd_ring_that_cliques_do_not():
+    angle = np.arange(5) * 2 * np.pi / 5
+    study = cluster_study(np.ones((5, 1)), [1] * 5, at=200 * np.c_[np.cos(angle), np.sin(angle)])
+    graph = ConflictGraph(Planner("cluster", study).problem, Stop())
+    sweep = sweep_of(graph)
+    assert Regions(sweep, overlapping_diagrams(graph, sweep, 100, Stop()), 5).bound(np.ones(5), 0.1) == 2
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_small_regions_never_cut_off_the_optimum(seed, monkeypatch):
+    """Without annealing or rounding, no plan hides a bound that is too low."""
+    study, most = random_case(seed)
+    monkeypatch.setattr(auto_method, "_FEW_SITES", 0)
+    monkeypatch.setattr(auto_method, "_REGION_NODES", {4: 0, 100: 0})
+    monkeypatch.setattr(Annealer, "advance", lambda *_: None)
+    monkeypatch.setattr(Rounding, "round", lambda *_: None)
+    assert solve(study, "auto").objective == pytest.approx(most, rel=1e-6)
+
+
+def test_a_town_gets_a_tight_bound_and_the_same_plan_each_time():
+    planner = Planner("cluster", synthetic_town(1, area_km2=1.2, poles=130, addresses=600))
+    first, second = (planner.solve(RunOptions(iterations=4, threads=threads)) for threads in (1, 2))
+    assert first.gap < 0.03
+    assert (first.bound, list(first.layers["sites"].id)) == (second.bound, list(second.layers["sites"].id))
