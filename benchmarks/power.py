@@ -9,10 +9,10 @@ from polesight.engine.planner import Planner, RunOptions
 from .radio_cases import confirm, paper_case, seconds_to_best, synthetic_region
 from .report import peak_memory_gb, report
 
-# Settings, seed 1's reference cost, and the largest gap in per cent.
+# Settings, and seed 1's optimum.
 PAPER = {
-    "low": ({"sinr_db": -7, "coverage": 0.99}, 9, 15),
-    "high": ({"sinr_db": 0, "coverage": 0.65}, 7, 30),
+    "low": ({"sinr_db": -7, "coverage": 0.99}, 9),
+    "high": ({"sinr_db": 0, "coverage": 0.65}, 7),
 }
 LARGE = {
     "region": (
@@ -24,14 +24,14 @@ LARGE = {
 
 
 def paper_size(name: str, seed: int, seconds: float) -> None:
-    settings, reference, most_gap = PAPER[name]
+    settings, reference = PAPER[name]
     folder, study = paper_case("power", 135, 4693, seed)
     plan = Planner("power", study, settings).solve(RunOptions(time_limit=seconds, threads=2))
     confirm(plan, study, folder, settings)
     label = f"{name}, seed {seed}:"
     report(f"{label} cost", plan.objective, most=reference if seed == 1 else None)
     report(f"{label} time to that cost", seconds_to_best(plan), "s", most=10)
-    report(f"{label} gap ({plan.status})", 100 * plan.gap, "%", most=most_gap)
+    report(f"{label} gap ({plan.status})", 100 * plan.gap, "%", most=0)
     for bound in sorted({mark.bound for mark in plan.history if mark.bound})[-3:]:
         reached = min(mark.seconds for mark in plan.history if mark.bound == bound)
         report(f"{label} time to a bound of {bound:g}", reached, "s")
@@ -47,6 +47,8 @@ def large(name: str, seed: int, seconds: float) -> None:
     report(f"{label} cost", plan.objective)
     report(f"{label} time to that cost", seconds_to_best(plan), "s")
     report(f"{label} bound", plan.bound)
+    report(f"{label} cost over bound", plan.objective / plan.bound, most=1.5)
+    report(f"{label} time taken", plan.solve_seconds, "s", most=max(1.1 * seconds, seconds + 3))
     report(f"{label} peak memory", peak_memory_gb(), "GB", most=3)
 
 

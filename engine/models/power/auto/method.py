@@ -15,7 +15,7 @@ from ....search.stop import Stop
 from ..incumbent import Incumbent
 from ..problem import OFF, PowerProblem
 from .bisection import Bisection
-from .local import LocalSearch, nearby_of
+from .local import MANY, LocalSearch, nearby_of
 from .options import options_of
 from .signals import Signals, signals_of
 
@@ -25,6 +25,7 @@ _OPENING_PATIENCE, _OPENING_SHARE = 12, 0.25  # Local search runs alone until it
 _MISS_PATIENCE = 48  # The same for the nearest miss, when no plan exists.
 _PROVABLE_SITES, _HOPELESS_BEYOND = 7, 25  # Local search's share grows as a plan has more sites than this.
 _LEAST_SHARE, _LEAST_SHARE_WITHOUT_PLAN, _MOST_SHARE = 0.05, 0.5, 0.85  # Neither search ever starves.
+_PACED_FROM = 0.2  # The share of the run after which a plan of many sites gets one long cooling.
 _MOST_THREADS = 8
 
 Peak = tuple[Indices, float]
@@ -38,12 +39,19 @@ class LocalSearches:
         self._best, self._enough = best, signals.safe_target
         self._searches = [LocalSearch(signals, nearby, best.levels, seed, number) for number in range(count)]
         self._effort = min(_LOCAL_EFFORT, _SWEEPS_PER_ROUND * sites * (points + _SITE_OVERHEAD))
-        self._peak = -1.0
+        self._peak, self._paced = -1.0, False
         self.stalled = 0
 
     def tasks(self, count: int) -> list[Callable[[], Peak]]:
         budget = self._best.budget * (1 + 1e-12)
         return [partial(search.advance, budget, self._effort) for search in self._searches[:count]]
+
+    def pace(self, stop: Stop, rounds: int) -> None:
+        """A large plan gains most from one slow cooling that ends with the run, if that has an end."""
+        progress = max(rounds / (stop.iterations or np.inf), stop.elapsed() / max(stop.seconds, 1e-9))
+        self._paced |= progress > _PACED_FROM and self._best.feasible and _free_sites(self._best) > MANY
+        for search in self._searches if self._paced else []:
+            search.pace(min((progress - _PACED_FROM) / (1 - _PACED_FROM), 1))
 
     def collect(self, peaks: list[Peak]) -> None:
         self.stalled += bool(peaks)
@@ -64,11 +72,14 @@ def _run_round(
         bisection.collect([future.result() for future in proving])
 
 
+def _free_sites(best: Incumbent) -> int:
+    return int(np.count_nonzero((best.levels != OFF) & ~best.problem.required))
+
+
 def _share_of_local_search(best: Incumbent) -> float:
     """The tree can close the gap only for plans of a few sites."""
-    free_sites = np.count_nonzero((best.levels != OFF) & ~best.problem.required)
     least = _LEAST_SHARE if best.feasible else _LEAST_SHARE_WITHOUT_PLAN
-    return float(np.clip((free_sites - _PROVABLE_SITES) / _HOPELESS_BEYOND, least, _MOST_SHARE))
+    return float(np.clip((_free_sites(best) - _PROVABLE_SITES) / _HOPELESS_BEYOND, least, _MOST_SHARE))
 
 
 def _finished(best: Incumbent, searches: LocalSearches) -> bool:
@@ -99,6 +110,7 @@ def auto(problem: PowerProblem, run: Run[Floats]) -> Outcome[Floats]:
         options = None if best.settled or run.stop(rounds) else options_of(problem, signals)
         bisection, local_turns = Bisection(best, signals, options, threads) if options else None, 0.0
         while not (_finished(best, searches) or run.stop(rounds)):
+            searches.pace(run.stop, rounds)
             local_turns += _share_of_local_search(best)
             _run_round(pool, searches, None if local_turns >= 1 or best.settled else bisection, threads)
             local_turns, rounds = local_turns % 1, rounds + 1

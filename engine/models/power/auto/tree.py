@@ -13,7 +13,17 @@ from ....arrays import Array, Bools, Floats, Indices, Ints
 from ....compiled import inner_kernel, lean_kernel
 from ..problem import PowerProblem
 from .options import LENIENCE, Options
-from .relaxation import Cover, Scratch, Unsigned, adjust_prices, most_needed, note_reach, soften, surplus, value_options
+from .relaxation import (
+    Cover,
+    Scratch,
+    Unsigned,
+    adjust_prices,
+    most_needed,
+    note_reach,
+    soften,
+    surplus,
+    value_options,
+)
 from .signals import Signals, Singles
 
 PAUSED, EXHAUSTED, CANDIDATE, TOO_DEEP = range(4)
