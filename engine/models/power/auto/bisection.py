@@ -31,6 +31,11 @@ class Bisection:
         self._budget = self._too_hard = self._too_deep = math.inf
         self._patience, self._rounds = _FIRST_PATIENCE, 0
 
+    @property
+    def stalled(self) -> bool:
+        """Whether the least budget that is worth trying has outlasted the first patience."""
+        return self._rounds >= _FIRST_PATIENCE and not self._worth_trying_below(self._budget)
+
     def tasks(self, effort: int) -> list[Callable[[], int]]:
         """The next round of work, whose results go to `collect`. Empty if no proof is within reach."""
         best = self._best

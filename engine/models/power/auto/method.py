@@ -1,5 +1,7 @@
 """Local search and tree search take turns, in short rounds of equal effort on every thread.
 
+For a plan of many sites, the one tree gives way to `tiles`, which take half of the threads.
+
 An iteration is one round. Effort is counted, not timed, so an iteration budget always gives the same plan.
 """
 
@@ -18,17 +20,19 @@ from .bisection import Bisection
 from .local import MANY, LocalSearch, nearby_of
 from .options import options_of
 from .signals import Signals, signals_of
+from .tiles import Tiling
 
-_LOCAL_EFFORT, _TREE_EFFORT = 300_000_000, 120_000_000  # Elementary steps in a round, for about equal times.
+_LOCAL_EFFORT, _TREE_EFFORT = 300_000_000, 180_000_000  # Elementary steps in a round, for about equal times.
 _SWEEPS_PER_ROUND, _SITE_OVERHEAD = 500, 1000  # A small study's round is so many passes over its gains.
 _OPENING_PATIENCE, _OPENING_SHARE = 12, 0.25  # Local search runs alone until it stalls for so many rounds.
 _MISS_PATIENCE = 48  # The same for the nearest miss, when no plan exists.
 _PROVABLE_SITES, _HOPELESS_BEYOND = 7, 25  # Local search's share grows as a plan has more sites than this.
-_LEAST_SHARE, _LEAST_SHARE_WITHOUT_PLAN, _MOST_SHARE = 0.05, 0.5, 0.85  # Neither search ever starves.
+_SHARES, _SHARES_WITHOUT_PLAN = (0.05, 0.5), (0.5, 0.85)  # Its least and most: neither search ever starves.
 _PACED_FROM = 0.2  # The share of the run after which a plan of many sites gets one long cooling.
 _MOST_THREADS = 8
 
 Peak = tuple[Indices, float]
+Proof = Bisection | Tiling
 
 
 class LocalSearches:
@@ -62,14 +66,12 @@ class LocalSearches:
                     self.stalled = 0
 
 
-def _run_round(
-    pool: ThreadPoolExecutor, searches: LocalSearches, bisection: Bisection | None, threads: int
-) -> None:
-    proving = [pool.submit(task) for task in (bisection.tasks(_TREE_EFFORT) if bisection else [])]
+def _run_round(pool: ThreadPoolExecutor, searches: LocalSearches, proof: Proof | None, threads: int) -> None:
+    proving = [pool.submit(task) for task in (proof.tasks(_TREE_EFFORT) if proof else [])]
     searching = [pool.submit(task) for task in searches.tasks(threads - len(proving))]
     searches.collect([future.result() for future in searching])
-    if bisection:
-        bisection.collect([future.result() for future in proving])
+    if proof:
+        proof.collect([future.result() for future in proving])
 
 
 def _free_sites(best: Incumbent) -> int:
@@ -78,8 +80,8 @@ def _free_sites(best: Incumbent) -> int:
 
 def _share_of_local_search(best: Incumbent) -> float:
     """The tree can close the gap only for plans of a few sites."""
-    least = _LEAST_SHARE if best.feasible else _LEAST_SHARE_WITHOUT_PLAN
-    return float(np.clip((_free_sites(best) - _PROVABLE_SITES) / _HOPELESS_BEYOND, least, _MOST_SHARE))
+    least, most = _SHARES if best.feasible else _SHARES_WITHOUT_PLAN
+    return float(np.clip((_free_sites(best) - _PROVABLE_SITES) / _HOPELESS_BEYOND, least, most))
 
 
 def _finished(best: Incumbent, searches: LocalSearches) -> bool:
@@ -104,14 +106,19 @@ def auto(problem: PowerProblem, run: Run[Floats]) -> Outcome[Floats]:
     with ThreadPoolExecutor(threads) as pool:
         opening = run.stop.share(_OPENING_SHARE, run.stop.iterations)
         while searches.stalled < _OPENING_PATIENCE and not (_finished(best, searches) or opening(rounds)):
+            searches.pace(run.stop, rounds)
             _run_round(pool, searches, None, threads)
             rounds += 1
         run.say("Raising the bound")
         options = None if best.settled or run.stop(rounds) else options_of(problem, signals)
-        bisection, local_turns = Bisection(best, signals, options, threads) if options else None, 0.0
+        proof: Proof | None = Bisection(best, signals, options, threads) if options else None
+        local_turns = 0.0
         while not (_finished(best, searches) or run.stop(rounds)):
+            if options and isinstance(proof, Bisection) and proof.stalled and Tiling.suits(best):
+                proof = Tiling(best, signals, options, max(threads // 2, 1))
             searches.pace(run.stop, rounds)
-            local_turns += _share_of_local_search(best)
-            _run_round(pool, searches, None if local_turns >= 1 or best.settled else bisection, threads)
+            side_by_side = isinstance(proof, Tiling) and threads > 1
+            local_turns += 0 if side_by_side else _share_of_local_search(best)
+            _run_round(pool, searches, None if local_turns >= 1 or best.settled else proof, threads)
             local_turns, rounds = local_turns % 1, rounds + 1
     return best.conclude()

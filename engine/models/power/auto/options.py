@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Floats, Indices, Ints
+from ....arrays import Bools, Floats, Indices, Ints
 from ..problem import OFF, PowerProblem
 from .relaxation import Unsigned
 from .signals import Signals, Singles
@@ -28,6 +28,9 @@ class Options(NamedTuple):
     last: Ints
     point: Unsigned
     gain: Singles
+
+    def where(self, kept: Bools) -> "Options":
+        return self._replace(**{name: getattr(self, name)[kept] for name in self._fields[:-2]})
 
 
 def options_of(problem: PowerProblem, signals: Signals) -> Options | None:

@@ -8,6 +8,9 @@ is at most
     sum(weight - price) + the best fractional knapsack of options, each worth the prices of its testpoints,
 
 and gradient steps on the prices push that down. Prices are whole numbers, so the sums are exact.
+
+With a `charge` in place of the budget, cost counts against the weight at that rate, and the knapsack takes
+every option that is worth more than it is charged.
 """
 
 from typing import NamedTuple
@@ -47,6 +50,7 @@ class Cover(NamedTuple):
     reach: Floats
     weight: Indices
     price: Indices
+    charge: float
 
 
 class Scratch(NamedTuple):
@@ -92,6 +96,10 @@ def _fill_knapsack(cover: Cover, work: Scratch, budget: float) -> tuple[float, f
     """The knapsack's value, and the worth per unit of cost at which the budget runs out."""
     work.taken[: len(cover.alive)] = 0
     value = 0.0
+    if cover.charge > 0:
+        for row in range(len(cover.alive)):
+            value += max(work.worth[row] - cover.charge * cover.cost[row], 0.0)
+        return value, cover.charge
     while True:
         pick, rate = -1, 0.0
         for row in range(len(cover.alive)):
@@ -138,7 +146,7 @@ def soften(cover: Cover, work: Scratch, budget: float, rate: float, width: float
             work.taken[row] = share
             spent += share * cover.cost[row]
             slope += cover.cost[row] ** 2 * ((share > 0) & (share < 1))
-        if abs(spent - budget) <= _NEAR_ENOUGH * budget:
+        if cover.charge > 0 or abs(spent - budget) <= _NEAR_ENOUGH * budget:
             return
         low, high = (rate, high) if spent > budget else (low, rate)
         rate += (spent - budget) * width / max(slope, _FREE)

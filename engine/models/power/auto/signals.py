@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from ....arrays import Bools, Floats, Indices
+from ....arrays import Bools, Floats, Indices, Ints
 from ..problem import PowerProblem
 
 Singles = NDArray[np.float32]
@@ -35,8 +35,22 @@ class Signals(NamedTuple):
     required: Bools
 
 
+def point_order(problem: PowerProblem) -> Ints:
+    return np.asarray(KDTree(problem.points.xy).indices)
+
+
+def _loudest(gain: Singles) -> Singles:
+    return np.maximum.reduceat(gain, np.arange(0, gain.shape[1], BLOCK), axis=1)
+
+
+def signals_at(signals: Signals, points: Ints) -> Signals:
+    """Some of the testpoints only. The targets stay those of the whole."""
+    gain = signals.gain.take(points, axis=1)
+    return signals._replace(gain=gain, loudest=_loudest(gain), weight=signals.weight[points])
+
+
 def signals_of(problem: PowerProblem) -> Signals:
-    order = KDTree(problem.points.xy).indices
+    order = point_order(problem)
     given = problem.points.weight[order]
     unit = 1.0 if (given % 1 == 0).all() else given[given > 0].min()  # Exact, where ties are likely.
     scale = 2.0 ** np.floor(np.log2(TOTAL_WEIGHT * unit / given.sum()))
@@ -47,7 +61,7 @@ def signals_of(problem: PowerProblem) -> Signals:
         row[row < _FAINTEST] = 0
     return Signals(
         gain,
-        np.maximum.reduceat(gain, np.arange(0, len(order), BLOCK), axis=1),
+        _loudest(gain),
         weight,
         target,
         target + float(weight.sum() - given.sum() / unit * scale),

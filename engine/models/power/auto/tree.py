@@ -2,6 +2,9 @@
 
 A node switches one option on, and its parent then carries on without that option. The search can be
 paused, and several copies share one tree by each taking every n-th node at a fixed depth.
+
+Given a charge for cost instead of a budget, it finds the most that any plan earns: the weight that it covers
+less its charge. Each plan that earns the target then raises the target.
 """
 
 from typing import NamedTuple
@@ -38,9 +41,12 @@ _WORD = 64  # Bits.
 
 _NODE = np.dtype(
     [(name, np.int64) for name in ("option", "rows", "steps_left", "top", "branched")]
-    + [(name, np.float64) for name in ("budget", "wanted", "step_size", "least_surplus")]
+    + [(name, np.float64) for name in ("budget", "paid", "earned", "step_size", "least_surplus")]
 )
-_CURSOR = np.dtype([(name, np.int64) for name in ("depth", "shared_nodes", "share", "shares", "nodes")])
+_CURSOR = np.dtype(
+    [(name, np.int64) for name in ("depth", "shared_nodes", "share", "shares", "nodes")]
+    + [(name, np.float64) for name in ("target", "charge", "found", "effort")]
+)
 
 
 class Tree(NamedTuple):
@@ -70,7 +76,7 @@ class TreeSearch:
     ) -> None:
         self._signals, self._options, self._least = signals, options, problem.least_levels
         self._base_cost = problem.cost_of(self._least)
-        rows, points = len(options.site), len(problem.points)
+        rows, points = len(options.site), len(signals.weight)
         singles = np.zeros((2, points), np.float32)
         self._scratch = Scratch(np.zeros(rows), np.zeros(rows), singles[0], singles[1])
         self._tree = tree = _blank_tree(min(len(problem.sites), _MOST_DEPTH) + 2, options, points)
@@ -84,6 +90,19 @@ class TreeSearch:
     def nodes(self) -> int:
         return int(self._tree.cursor["nodes"][0])
 
+    @property
+    def effort(self) -> int:
+        return int(self._tree.cursor["effort"][0])
+
+    @property
+    def target(self) -> float:
+        return float(self._tree.cursor["target"][0])
+
+    @property
+    def found(self) -> float:
+        """Under a charge, about the most that a plan has earned."""
+        return float(self._tree.cursor["found"][0])
+
     def root_prices(self) -> Indices:
         """What the last search learnt, for `restart`."""
         return np.array(self._tree.price[_ROOT])
@@ -93,7 +112,12 @@ class TreeSearch:
         tree = self._tree
         tree.cursor["depth"], tree.cursor["shared_nodes"], tree.price[0] = _ROOT, 0, prices
         tree.node[_ROOT]["budget"] = max(budget - self._base_cost, 0) + 1e-10 * budget
-        tree.node[_ROOT]["rows"] = -1
+        tree.node[_ROOT]["rows"], tree.cursor["target"] = -1, self._signals.target
+
+    def restart_charged(self, charge: float, target: float, prices: Indices) -> None:
+        """Once this search is exhausted, every plan earns less than `target` then is."""
+        self.restart(np.inf, prices)
+        self._tree.cursor["charge"], self._tree.cursor["target"] = charge, target
 
     def advance(self, effort: int) -> int:
         """Search for about so many elementary steps, and say why it stopped."""
@@ -143,7 +167,8 @@ def _cover(tree: Tree, depth: int) -> Cover:
     rows = tree.node[depth]["rows"]
     alive, cost = tree.alive[depth, :rows], tree.cost[depth, :rows]
     first, last, usage, reach = tree.first[depth], tree.last[depth], tree.usage[depth], tree.reach[depth]
-    return Cover(first, last, tree.entries, alive, cost, usage, reach, tree.weight[depth], tree.price[depth])
+    weight, price, charge = tree.weight[depth], tree.price[depth], tree.cursor[0]["charge"]
+    return Cover(first, last, tree.entries, alive, cost, usage, reach, weight, price, charge)
 
 
 @inner_kernel
@@ -233,7 +258,7 @@ def _step_prices(tree: Tree, work: Scratch, depth: int, spare: float, rate: floa
     node, cover = tree.node[depth], _cover(tree, depth)
     if spare >= node["least_surplus"]:
         node["step_size"] *= _SLOWING
-    fall = node["step_size"] * (spare + _OVERSHOOT * max(node["wanted"], 0))
+    fall = node["step_size"] * (spare + _OVERSHOOT * max(tree.cursor[0]["target"] - node["earned"], 0))
     soften(cover, work, node["budget"], rate, fall + 1)
     adjust_prices(cover, work, fall, node["least_surplus"] == np.inf)
     node["least_surplus"] = min(node["least_surplus"], spare)
@@ -252,6 +277,7 @@ def _branch(signals: Signals, options: Options, tree: Tree, depth: int, row: int
     child = tree.node[depth + 1]
     child["option"], child["rows"] = option, -1
     child["budget"] = tree.node[depth]["budget"] - options.cost[option]
+    child["paid"] = tree.node[depth]["paid"] + cursor["charge"] * options.cost[option]
     gain = signals.gain[options.site[option]]
     _switch_on(tree, depth, depth + 1, gain, options.watts[option], options.base_watts[option])
     cursor["nodes"] += 1
@@ -261,24 +287,28 @@ def _branch(signals: Signals, options: Options, tree: Tree, depth: int, row: int
 @lean_kernel
 def _advance(signals: Signals, options: Options, tree: Tree, work: Scratch, effort: int) -> int:
     cursor = tree.cursor[0]
-    while effort > 0:
+    end = cursor["effort"] + effort
+    while cursor["effort"] < end:
         depth = cursor["depth"]
         if depth < _ROOT:
             return EXHAUSTED
         node = tree.node[depth]
         if node["rows"] < 0:
-            node["wanted"] = signals.target - _mark_failing(signals, tree, depth, work.slope) - 0.5
+            node["earned"] = _mark_failing(signals, tree, depth, work.slope) - node["paid"] + 0.5
             spent = _inherit_options(signals, options, tree, depth, work.slope)
             if spent < 0:
                 return TOO_DEEP
-            effort -= spent
+            cursor["effort"] += spent
             _allow_steps(tree, depth, _ROOT_STEPS if depth == _ROOT else _FIRST_STEPS)
-            if node["wanted"] <= 0:
+            if cursor["charge"] > 0:
+                cursor["found"] = max(cursor["found"], node["earned"])
+                cursor["target"] = max(cursor["target"], node["earned"] + 1)
+            elif node["earned"] >= cursor["target"]:
                 return CANDIDATE
         cover = _cover(tree, depth)
-        effort -= 2 * value_options(cover, work) + _POINT_EFFORT * len(signals.weight)
-        effort -= _ROW_EFFORT * node["rows"] + _NODE_EFFORT
-        spare, rate = surplus(cover, work, node["budget"], node["wanted"])
+        cursor["effort"] += 2 * value_options(cover, work) + _POINT_EFFORT * len(signals.weight)
+        cursor["effort"] += _ROW_EFFORT * node["rows"] + _NODE_EFFORT
+        spare, rate = surplus(cover, work, node["budget"], cursor["target"] - node["earned"])
         if spare >= 0 and node["steps_left"] > 0:
             _step_prices(tree, work, depth, spare, rate)
             continue

@@ -40,8 +40,9 @@ def test_kept_and_undone_changes_leave_the_cover_that_the_evaluator_finds(sinr_d
 def test_a_plan_of_many_sites_cools_with_the_iterations_and_repeats(monkeypatch):
     paced, pace = [], LocalSearch.pace
     monkeypatch.setattr(LocalSearch, "pace", lambda self, part: (paced.append(part), pace(self, part)))
-    planner = Planner("power", long_valley(120, 800, 200))
-    first, second = (planner.solve(RunOptions(iterations=5)) for _ in range(2))
+    planner = Planner("power", long_valley(120, 800, 280), {"coverage": 0.8})
+    first, second = (planner.solve(RunOptions(iterations=5, threads=1)) for _ in range(2))
+    assert first.status == "feasible"
     assert len(first.layers["sites"]) > MANY
     assert list(first.layers["sites"].id) == list(second.layers["sites"].id)
     assert paced == pytest.approx([0.25, 0.5, 0.75] * 2)
