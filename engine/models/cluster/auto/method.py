@@ -43,7 +43,8 @@ def _anneal(annealer: Annealer, best: Incumbent, stop: Stop) -> None:
 
 
 def _search_regions(best: Incumbent, multiplier: Floats, stop: Stop) -> Floats:
-    """Bound and round with ever larger regions. Ends early if they hold all the sites that they may."""
+    """Bound and round with ever larger regions, unless they cannot grow or do not beat the cliques."""
+    by_cliques = best.bound
     sweep, rounding, regions = sweep_of(best.graph), Rounding(best), None
     sweeps = min(_SWEEPS, _STEPS_PER_ITERATION * (stop.iterations or _SWEEPS))
     for nodes, least_iterations in _REGION_NODES.items():
@@ -57,7 +58,7 @@ def _search_regions(best: Incumbent, multiplier: Floats, stop: Stop) -> Floats:
         del diagrams
         multiplier = bound_by_regions(best, regions, multiplier, sweeps, stop.share(_SWEEP_SHARE))
         rounding.round(regions, 2 * sweeps, stop)
-        if whole:
+        if whole or best.bound >= by_cliques:
             return multiplier
         if _SLOWDOWN * (stop.elapsed() - began) > stop.seconds_left():
             break
@@ -76,12 +77,15 @@ def _prove(best: Incumbent, stop: Stop) -> None:
     start = best.assign(best.solution.active)
     allowed = _STEPS_PER_ITERATION * (stop.iterations or _MOST_STEPS)
     steps = min(_MOST_STEPS, _STEPS_PER_SITE * cliques.shape[1], allowed)
-    if best.graph.usable.sum() <= _FEW_SITES:
-        multiplier = lower_the_bound(best, cliques, start.surplus, steps, stop.share(_MULTIPLIER_SHARE))
-    else:
-        steps = min(steps, _STEPS_BEFORE_REGIONS)
-        multiplier = lower_the_bound(best, cliques, start.surplus, steps, stop.share(_SHARE_BEFORE_REGIONS))
+    multiplier, improved = start.surplus, False
+    if best.graph.usable.sum() > _FEW_SITES:
+        brief = stop.share(_SHARE_BEFORE_REGIONS)
+        multiplier = lower_the_bound(best, cliques, multiplier, min(steps, _STEPS_BEFORE_REGIONS), brief)
+        by_cliques = best.bound
         multiplier = multiplier if best.settled or stop() else _search_regions(best, multiplier, stop)
+        improved = best.bound < by_cliques
+    if not improved:
+        multiplier = lower_the_bound(best, cliques, multiplier, steps, stop.share(_MULTIPLIER_SHARE))
     if best.settled or stop() or not complete:
         return
     decomposition, done = Decomposition(best, cliques, stop), 0

@@ -34,7 +34,8 @@ class Bisection:
     @property
     def stalled(self) -> bool:
         """Whether the least budget that is worth trying has outlasted the first patience."""
-        return self._rounds >= _FIRST_PATIENCE and not self._worth_trying_below(self._budget)
+        overdue = self._rounds >= _FIRST_PATIENCE and not self._worth_trying_below(self._budget)
+        return overdue or self._patience > _FIRST_PATIENCE
 
     def tasks(self, effort: int) -> list[Callable[[], int]]:
         """The next round of work, whose results go to `collect`. Empty if no proof is within reach."""

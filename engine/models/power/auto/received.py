@@ -48,7 +48,8 @@ def blank_received(signals: Signals, levels: Indices) -> Received:
 
 def blank_margins(signals: Signals) -> Margins:
     (harmless, serving), blocks = np.zeros((2, len(signals.weight)), np.float32), signals.loudest.shape[1]
-    return Margins(harmless, serving, *(np.zeros(blocks, kind) for kind in (np.int32, np.float32, np.bool_)))
+    covered, faint = np.zeros(blocks, np.int32), np.zeros(blocks, np.float32)
+    return Margins(harmless, serving, covered, faint, np.zeros(blocks, np.bool_))
 
 
 @inline_kernel
@@ -136,7 +137,7 @@ def _measure(signals: Signals, received: Received, margins: Margins, block: int)
         covered = np.int32(covered + np.int32(spare >= 0) * weight[point])
     for point in range(0, len(best), _SAMPLE_EVERY):
         quietest = min(quietest, serving[point])
-    margins.covered[block], margins.faint[block] = covered, _FAINT * min(1.0, inverse) * quietest
+    margins.covered[block], margins.faint[block] = covered, _FAINT * min(1.0, inverse) * quietest  # type: ignore[operator]
 
 
 @inline_kernel

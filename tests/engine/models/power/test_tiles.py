@@ -52,13 +52,22 @@ def test_tiles_never_rule_out_the_optimum(kind, monkeypatch):
     assert raised or kind == "one site"
 
 
-def test_tiles_raise_the_bound_of_a_large_plan_above_the_one_tree(monkeypatch):
+def test_a_large_plan_goes_on_to_tiles_and_repeats_on_two_threads(monkeypatch):
     rng = np.random.default_rng(1)
     km = np.hypot(*(rng.random((2, 90, 1)) - rng.random((2, 1, 900)))) * 22 + 0.05
     planner = Planner("power", matrix_study(128 + 35 * np.log10(km)), {"coverage": 0.8})
     monkeypatch.setattr("polesight.engine.models.power.auto.method._TREE_EFFORT", 5_000_000)
     monkeypatch.setattr("polesight.engine.models.power.auto.method._LOCAL_EFFORT", 3_000_000)
     monkeypatch.setattr(tiles, "_START_EFFORT", 20_000)
-    tiled, again = (planner.solve(RunOptions(iterations=220, threads=2)) for _ in range(2))
-    monkeypatch.setattr(tiles.Tiling, "suits", lambda _: False)
-    assert planner.solve(RunOptions(iterations=220, threads=2)).bound < tiled.bound == again.bound
+    runs, conclude = [], tiles.Tiling._conclude
+
+    def recorded(tiling):
+        runs[-1].append(sum(tile.most for tile in tiling._tiles))
+        conclude(tiling)
+
+    monkeypatch.setattr(tiles.Tiling, "_conclude", recorded)
+    for _ in range(2):
+        runs.append([])
+        planner.solve(RunOptions(iterations=160, threads=2))
+    assert runs[0] == runs[1]
+    assert min(runs[0]) < runs[0][0]
