@@ -22,6 +22,7 @@ import numba
 import numpy as np
 import platformdirs
 
+from . import shipped_kernels
 from .file_lock import try_lock
 
 _PACKAGE = __name__.partition(".")[0]
@@ -30,6 +31,9 @@ _VERSIONS = (sys.version, numba.__version__, llvmlite.__version__, np.__version_
 _NEUTRAL = ("NUMBA_CACHE_DIR", "NUMBA_DEBUG_CACHE", "NUMBA_NUM_THREADS")
 _KEY_DIGITS = 20  # 80 bits, and short enough for the paths of Windows.
 _LONGEST_WAIT_S, _POLL_S = 300, 0.1  # The process that holds a lock may have been suspended.
+
+if shipped_kernels.choose_target():
+    numba.config.reload_config()
 
 
 class KernelCache:
@@ -42,7 +46,7 @@ class KernelCache:
         settings = sorted(x for x in os.environ.items() if x[0].startswith("NUMBA_") and x[0] not in _NEUTRAL)
         key = hashlib.sha256("\n".join(_describe((depends_on, _VERSIONS, settings), set())).encode())
         home = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path(_PACKAGE) / "kernels"
-        self._folder = Path(home, key.hexdigest()[:_KEY_DIGITS])
+        self._folder = shipped_kernels.copy_to(Path(home, key.hexdigest()[:_KEY_DIGITS]))
         self._checksum = self._folder / "checksum"
 
     @contextmanager

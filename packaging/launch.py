@@ -125,10 +125,12 @@ def test(arguments: list[str]) -> int:
 
 def bundle() -> int:
     """PyInstaller cannot see through an editable install, so it is given an installed copy."""
-    shutil.rmtree(ROOT / "build", ignore_errors=True)
+    for stale in ("lib", "installed", "polesight"):  # The last build's kernels are kept.
+        shutil.rmtree(ROOT / "build" / stale, ignore_errors=True)
     copy = ("-m", "pip", "install", "--quiet", "--no-deps", "--target", "build/installed", ".")
     freeze = ("-m", "PyInstaller", "--noconfirm", "packaging/polesight.spec")
-    return call(PYTHON, *copy, cwd=ROOT) or call(PYTHON, *freeze, cwd=ROOT)
+    steps = (copy, freeze, ("packaging/bundle_trial.py",))
+    return next((status for step in steps if (status := call(PYTHON, *step, cwd=ROOT))), 0)
 
 
 def main(arguments: list[str]) -> int:

@@ -10,6 +10,10 @@ from PyInstaller.utils.hooks import collect_data_files, collect_dynamic_libs, co
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QImageReader
 
+sys.path.insert(0, "packaging")
+import bundle_notices
+import bundle_size
+
 ROOT = Path.cwd()
 INSTALLED = ROOT / "build" / "installed"
 PACKAGE = INSTALLED / "polesight"
@@ -17,7 +21,7 @@ BUNDLE = ROOT / "dist" / "polesight"
 ICON = ROOT / "build" / "polesight.png"
 
 # Their compiled modules import others, and read data files, where PyInstaller cannot see it.
-OPAQUE = ("pyogrio", "rasterio", "highspy", "google.protobuf", "ortools.linear_solver")
+OPAQUE = ("pyogrio", "rasterio", "highspy", "google.protobuf")
 
 reader = QImageReader(str(PACKAGE / "resources" / "icons" / "polesight.svg"))
 reader.setScaledSize(QSize(256, 256))
@@ -30,7 +34,7 @@ modules = [
     for path in PACKAGE.rglob("*.py")
 ]
 modules += [f"matplotlib.backends.backend_{name}" for name in ("agg", "pdf", "svg")]
-data = [(str(PACKAGE / "resources"), "polesight/resources")]
+data = [(str(PACKAGE / name), f"polesight/{name}") for name in ("resources", "docs")]
 data += [(str(path), path.name) for path in INSTALLED.glob("polesight-*.dist-info")]
 for name in OPAQUE:
     modules += collect_submodules(name, lambda module: ".tests" not in module and ".rio" not in module)
@@ -39,13 +43,12 @@ for name in OPAQUE:
 analysis = Analysis(
     [str(ROOT / "packaging" / "bundle_main.py")],
     pathex=[str(INSTALLED)],
-    binaries=collect_dynamic_libs("ortools"),
+    binaries=collect_dynamic_libs("ortools") if sys.platform != "linux" else [],
     datas=data,
     hiddenimports=modules,
-    excludes=["tkinter", "pytest", "mypy", "dask", "distributed"],
-    # Numba keys its cache of compiled kernels on their source files, so those stay files.
-    module_collection_mode={"polesight": "py"},
+    excludes=bundle_size.UNUSED_MODULES,
 )
+binaries, data = bundle_size.needed(analysis.binaries, analysis.datas)
 program = EXE(
     PYZ(analysis.pure),
     analysis.scripts,
@@ -54,8 +57,10 @@ program = EXE(
     icon=str(ICON) if sys.platform != "linux" else None,
     hide_console="hide-early" if sys.platform == "win32" else None,
 )
-COLLECT(program, analysis.binaries, analysis.datas, name="polesight")
+COLLECT(program, binaries, data, name="polesight")
 
+bundle_size.shrink(BUNDLE / "_internal")
+bundle_notices.write(BUNDLE / "licences", [*analysis.pure, *binaries, *data])
 shutil.copy(ICON, BUNDLE)
 if sys.platform == "linux":
     shutil.copy(ROOT / "packaging" / "polesight.desktop", BUNDLE)

@@ -1,5 +1,6 @@
 """Compiling the chosen model's kernels in the background, so that Run finds them in the cache."""
 
+from ...engine import shipped_kernels
 from ..jobs.worker import Job, Worker
 from .flow import Flow, task
 
@@ -18,7 +19,9 @@ class Compiling(Flow):
         self._target = ("", "")
 
     def begin(self) -> None:
-        """Compile now, and again whenever another model or method is chosen."""
+        """Unless the kernels come ready, compile now, and whenever another model or method is chosen."""
+        if shipped_kernels.choose_target():
+            return
         self.document.changed.connect(self._follow)
         self.context.search.changed.connect(self._follow)
         self._follow()

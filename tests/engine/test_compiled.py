@@ -2,6 +2,7 @@
 
 import errno
 import importlib
+import os
 import shutil
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 from numba.core import event
 
+from polesight.engine import shipped_kernels
 from polesight.engine.compiled import inner_kernel, kernel, on_first_compile
 from polesight.engine.file_lock import try_lock
 
@@ -147,6 +149,50 @@ def test_a_kernel_that_another_process_is_compiling_is_waited_for(package, tmp_p
         with on_first_compile(finish):
             assert package.run() == (2, True)
     assert not recorder.buffer
+
+
+@pytest.fixture
+def shipped(package, tmp_path, monkeypatch):
+    package.run()
+    monkeypatch.setattr(shipped_kernels, "FOLDER", package.cache.rename(tmp_path / "shipped"))
+    return shipped_kernels.FOLDER
+
+
+def test_shipped_kernels_fill_an_empty_cache_unless_they_are_out_of_date(package, shipped):
+    assert package.run() == (2, False) and list(package.cache.rglob("*.nbc"))
+    package.edit("facts", "STEP = 1", "STEP = 5")
+    assert package.run() == (6, True) and len(list(shipped.rglob("*.nbc"))) == 1
+
+
+def test_shipped_kernels_serve_where_there_can_be_no_cache(package, shipped):
+    package.cache.write_text("a file, where the folder should be")
+    assert package.run() == (2, False)
+
+
+def test_a_damaged_shipped_kernel_is_compiled_once(package, shipped):
+    next(shipped.rglob("*.nbc")).write_bytes(b"cut")
+    assert [package.run(), package.run()] == [(2, True), (2, False)]
+
+
+@pytest.mark.parametrize(
+    ("ships", "machine", "found", "own", "target"),
+    [
+        (True, "x86_64", ["X86_V3", "X86_V4"], {}, "x86-64-v3"),
+        (True, "AMD64", [], {}, None),
+        (True, "arm64", [], {}, "generic"),
+        (True, "x86_64", ["X86_V3"], {"NUMBA_CPU_NAME": "znver4"}, "znver4"),
+        (False, "x86_64", ["X86_V3"], {}, None),
+    ],
+)
+def test_the_shipped_target_is_chosen_only_on_a_processor_that_can_run_it(
+    monkeypatch, tmp_path, ships, machine, found, own, target
+):
+    monkeypatch.setattr(shipped_kernels, "FOLDER", tmp_path if ships else tmp_path / "none")
+    monkeypatch.setattr(os, "environ", dict(own))
+    monkeypatch.setattr("platform.machine", lambda: machine)
+    monkeypatch.setattr(np, "show_config", lambda mode: {"SIMD Extensions": {"found": found}})
+    assert shipped_kernels.choose_target() == (target is not None and not own)
+    assert os.environ.get("NUMBA_CPU_NAME") == target
 
 
 @inner_kernel
