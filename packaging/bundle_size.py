@@ -13,7 +13,7 @@ Entry = tuple[str, str, str]  # PyInstaller's: the place in the bundle, the sour
 
 # The libraries import these only for features that Polesight does not use.
 UNUSED_MODULES = [
-    *("dask", "distributed", "fsspec", "pyarrow", "psutil", "pydantic", "tornado", "yaml"),
+    *("dask", "distributed", "fsspec", "pyarrow", "psutil", "tornado", "yaml"),
     *("mypy", "pytest", "_pytest", "setuptools", "pkg_resources", "tkinter", "curses"),
     "readline",  # Which is under the GPL, too.
     *("PIL._avif", "PIL.AvifImagePlugin", "PIL._imagingcms", "PIL._imagingft", "PIL._imagingtk"),
@@ -76,7 +76,7 @@ def shrink(folder: Path) -> None:
     for file in folder.rglob("*.so*"):
         if not file.is_symlink() and file.stat().st_size > _SMALLEST_STRIPPED:
             _strip(file)
-    packer = zstandard.ZstdCompressor(_ZSTD_LEVEL, write_checksum=True)
+    packer = zstandard.ZstdCompressor(_ZSTD_LEVEL, write_checksum=True, threads=-1)
     for pattern in (LLVM, *chain(*LINKED.values())):
         for library in sorted(folder.glob(pattern)):
             library.with_name(library.name + SUFFIX).write_bytes(packer.compress(library.read_bytes()))
