@@ -12,10 +12,13 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import laspy
 import numpy as np
 import pyogrio
+import pyproj
 import rasterio
 
+from polesight.engine.generating import MAKERS
 from polesight.engine.models import MODELS
 from polesight.engine.shipped_kernels import FOLDER
 from polesight.io.exporting.formats import FORMATS
@@ -27,6 +30,8 @@ KEPT = ROOT / "build" / "kernels"
 
 _BACKHAUL = "solve backhaul town --time-limit 4"
 _ENGINEERED = f"{_BACKHAUL} --preset street-60ghz"
+_TREES = "--trees town/testpoints.geojson"  # Any points will do.
+_GROUND_CLASS = 2
 # Between them they use each solver library, and every kernel of the papers' methods.
 _OTHER_METHODS = {
     "backhaul": ("mip",),
@@ -38,8 +43,6 @@ _OTHER_METHODS = {
 
 
 def commands() -> Iterator[str]:
-    """All but the first may read the town, and hill.tif."""
-    yield "demo town --no-window"
     for model in MODELS:
         yield f"solve {model} town --time-limit 4 --out {model}.gpkg"
         for method in _OTHER_METHODS.get(model, ()):
@@ -47,8 +50,12 @@ def commands() -> Iterator[str]:
     yield f"{_ENGINEERED} --terrain hill.tif --set access_sight=yes --set phase_budget=50000"
     yield f"{_ENGINEERED} --set max_outage_mbps=1500 --set budget=200000"
     yield f"{_ENGINEERED} --start town/plan.gpkg --repair --set max_hops=1"
-    yield "solve power town --terrain hill.tif --time-limit 2"
-    yield "link town/plan.gpkg --from P1 --to P2 --terrain hill.tif"
+    yield f"{_BACKHAUL} --preset rural-5ghz --set link_radius_m=200 {_TREES}"
+    yield f"solve power town --terrain hill.tif --set diffraction=yes --time-limit 2 {_TREES}"
+    yield "solve star town --lidar hill.laz --time-limit 1"
+    yield f"link town/plan.gpkg --from P1 --to P2 --terrain hill.tif {_TREES}"
+    for maker in MAKERS:
+        yield f"generate {maker} town"
     for rule in ("streets", "corridor"):
         yield f"sight town --set sight={rule} --out {rule}.gpkg"
     yield "sweep star town --vary k=3,4 --time-limit 1 --out sweep"
@@ -59,7 +66,7 @@ def commands() -> Iterator[str]:
 
 
 def write_hill(folder: Path) -> None:
-    """A synthetic hill, 10 m high, beneath the town."""
+    """A synthetic hill, 10 m high, beneath the town: as a raster, and as lidar."""
     west, south, east, north = pyogrio.read_info(folder / "town" / "streets.geojson")["total_bounds"]
     cells, margin = 100, 0.01
     slope = np.sin(np.linspace(0, np.pi, cells, dtype="float32"))
@@ -69,10 +76,17 @@ def write_hill(folder: Path) -> None:
     with rasterio.open(
         folder / "hill.tif", "w", "GTiff", cells, cells, 1, "EPSG:4326", place, "float32"
     ) as file:
-        file.write(10 * np.outer(slope, slope), 1)
+        file.write(heights := 10 * np.outer(slope, slope), 1)
+    plane = pyproj.CRS(f"EPSG:{32600 + int((west + 180) / 6) + 1}")  # Its UTM zone.
+    degrees = place * np.indices(heights.shape).reshape(2, -1)
+    points = laspy.create(point_format=6)
+    points.header.add_crs(plane)
+    points.x, points.y = pyproj.Transformer.from_crs(4326, plane, always_xy=True).transform(*degrees)
+    points.z, points.classification = heights.ravel(), np.full(heights.size, _GROUND_CLASS)
+    points.write(folder / "hill.laz")
 
 
-def run(command: str, folder: Path) -> None:
+def works(command: str, folder: Path) -> bool:
     print(f"polesight {command}", file=sys.stderr, flush=True)
     environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     environment["NUMBA_CACHE_DIR"] = str(folder / "kernels")
@@ -81,7 +95,7 @@ def run(command: str, folder: Path) -> None:
     blocked = command.startswith("link") and done.returncode == 1 and b"Traceback" not in done.stderr
     if done.returncode and not blocked:
         sys.stderr.buffer.write(done.stdout + done.stderr)
-        raise SystemExit(f"The bundle failed, with status {done.returncode}.")
+    return blocked or not done.returncode
 
 
 def replace_kernels(target: Path, source: Path) -> None:
@@ -95,16 +109,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "kernels").mkdir()
-        try:
-            for number, command in enumerate(commands()):
-                run(command, folder)
-                if number == 0:
-                    write_hill(folder)
-        except BaseException:
-            shutil.copytree(folder / "kernels", KEPT, dirs_exist_ok=True)
-            raise
+        if not works("demo town --no-window", folder):
+            raise SystemExit("The bundle cannot plan the demo. The cause is above.")
+        write_hill(folder)
+        failed = [command for command in commands() if not works(command, folder)]
         for target in (SHIPPED, KEPT):
             replace_kernels(target, folder / "kernels")
+    if failed:
+        raise SystemExit("\n".join(("The bundle failed at these. The causes are above.", *failed)))
     files = [file for file in BUNDLE.rglob("*") if file.is_file() and not file.is_symlink()]
     print(f"{BUNDLE} is ready: {sum(file.stat().st_size for file in files) / 1e6:.0f} MB.")
 
