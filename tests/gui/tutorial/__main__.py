@@ -3,6 +3,7 @@
 The files are Monaco's, by default from the reference data. It needs Poppler's pdftoppm and pdftotext.
 """
 
+import json
 import os
 import shutil
 import subprocess
@@ -53,7 +54,9 @@ def main(folder, sources):
         Path(shutil.copyfile(source, folder / name)) for source, name in zip(sources, names, strict=True)
     ]
     page.write_files(folder)
-    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    screen = folder / "screen.json"
+    screen.write_text(json.dumps({"screens": [{"name": "screen", "width": 1920, "height": 1080}]}))
+    os.environ["QT_QPA_PLATFORM"] = f"offscreen:configfile={screen}"
     qt_api.set_qt_api("pyside6")
     _application, workers = QApplication([]), Workers()
     window = MainWindow(Preferences(folder / "home"), workers)

@@ -18,16 +18,15 @@ HOUSES = (0, 9)  # Steps along it: too far apart for one cell.
 def write_extract(path):
     nodes, ways = [], []
 
-    def node(east, north, tags=""):
+    def node(east, north):
         place = f'lon="{WEST + east * STEP:.7f}" lat="{SOUTH + north * STEP:.7f}"'
-        nodes.append(f'<node id="{len(nodes) + 1}" {place}>{tags}</node>')
+        nodes.append(f'<node id="{len(nodes) + 1}" {place}/>')
         return f'<nd ref="{len(nodes)}"/>'
 
     def way(points, **tags):
         marks = "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
         ways.append(f'<way id="{len(ways) + 1}">{"".join(points)}{marks}</way>')
 
-    node(1, 0.1, '<tag k="highway" v="street_lamp"/>')
     way([node(0, 0), node(10, 0)], highway="residential", name="Synthetic Street")
     for east in HOUSES:
         corners = [node(east + x, y) for x, y in ((0, 0.4), (1, 0.4), (1, 1), (0, 1))]

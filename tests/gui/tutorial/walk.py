@@ -4,7 +4,7 @@ import pandas as pd
 import shapely
 from pyproj import Transformer
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QPushButton
+from PySide6.QtWidgets import QListWidget, QPushButton
 
 from polesight.gui.state.selection import Selection
 from polesight.gui.widgets import Choice
@@ -17,9 +17,10 @@ def walk(qtbot, window, files, search):
     document, setup, canvas = context.document, window.workspace.setup, window.workspace.map.canvas
 
     def press(widget, text):
-        next(
-            one for one in widget.findChildren(QPushButton) if one.isVisible() and text in one.text()
-        ).click()
+        shown = [one for one in widget.findChildren(QPushButton) if one.isVisible()]
+        wanted = [one for one in shown if text in one.text()]
+        assert wanted, [one.text() for one in shown]
+        wanted[0].click()
         settle(qtbot, window)
 
     def frame(shape):
@@ -27,6 +28,9 @@ def walk(qtbot, window, files, search):
         settle(qtbot, window)
 
     context.projects.open_paths(files)
+    settle(qtbot, window)
+    layers = dialog(window).findChild(QListWidget)
+    layers.setCurrentItem(layers.findItems("Buildings", Qt.MatchFlag.MatchContains)[0])
     settle(qtbot, window)
     yield "import", dialog(window)
     press(dialog(window), "Import")
@@ -36,10 +40,11 @@ def walk(qtbot, window, files, search):
     district = shapely.transform(outline, to_plane, interleaved=False)
     frame(district.buffer(100))
     draw(qtbot, window, "boundary", district.exterior.coords[:-1])
+    context.messages.clear()
     frame(district)
     yield "setup", window
 
-    press(setup, "Generate street poles and demand")
+    press(setup, "Generate poles and demand")
     press(setup, "on the map")
     for point in pd.read_csv(folder / "fibre.csv").itertuples():
         click(qtbot, window, to_plane(point.longitude, point.latitude))
