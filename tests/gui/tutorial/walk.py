@@ -4,8 +4,9 @@ import pandas as pd
 import shapely
 from pyproj import Transformer
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QListWidget, QPushButton
+from PySide6.QtWidgets import QPushButton
 
+from polesight.engine.radio.link_settings import CITY_RAIN_MM_H
 from polesight.gui.state.selection import Selection
 from polesight.gui.widgets import Choice
 from tests.gui.driving import click, command, dialog, draw, place, said, settle, use_tool
@@ -23,13 +24,17 @@ def walk(qtbot, window, files, search):
         wanted[0].click()
         settle(qtbot, window)
 
+    def select(*features):
+        context.display.select(Selection.of(features))
+        settle(qtbot, window)
+
     def frame(shape):
         canvas.frame(shapely.bounds([shape]))
         settle(qtbot, window)
 
     context.projects.open_paths(files)
     settle(qtbot, window)
-    layers = dialog(window).findChild(QListWidget)
+    layers = dialog(window).files
     layers.setCurrentItem(layers.findItems("Buildings", Qt.MatchFlag.MatchContains)[0])
     settle(qtbot, window)
     yield "import", dialog(window)
@@ -50,10 +55,10 @@ def walk(qtbot, window, files, search):
         click(qtbot, window, to_plane(point.longitude, point.latitude))
     use_tool(window, "identify")
     cities = next(one for one in setup.findChildren(Choice) if one.accessibleName() == "Rain of a city")
-    cities.choose(cities.itemData(cities.findText("Monaco", Qt.MatchFlag.MatchStartsWith)))
+    cities.choose(dict(CITY_RAIN_MM_H)["Monaco"])
     for name, value in search.items():
         context.what_if.set_run_option(name, value)
-    command(qtbot, window, "deselect")
+    select()
     command(qtbot, window, "run")
     assert document.verdict.verified, said(window)
     context.messages.clear()
@@ -69,13 +74,12 @@ def walk(qtbot, window, files, search):
     dialog(window).close()
     use_tool(window, "identify")
 
-    context.display.select(Selection.of([("poles", link["from_id"])]))
-    settle(qtbot, window)
+    select(("poles", link["from_id"]))
     command(qtbot, window, "forbidden")
     assert document.plan.violations
     press(window.message_bar, "Repair")
     assert document.verdict.verified and link["from_id"] not in set(document.plan.layers["sites"]["id"])
-    command(qtbot, window, "deselect")
+    select()
     yield "repair", window
 
     command(qtbot, window, "export")
