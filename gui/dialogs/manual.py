@@ -12,8 +12,8 @@ FOLDER = Path(__file__).parents[2] / "docs"
 
 # The contents. A page that is not named here comes last in its folder's part.
 _PARTS = {
-    "Getting started": "tutorial window install",
-    "Your data": "inputs generate presets settings",
+    "Getting started": "tutorial window install glossary",
+    "Your data": "inputs generating obstacles presets settings",
     "Backhaul": "backhaul engineering protection money repair",
     "Other models": "power cluster tree star",
     "Radio": "sight viewshed links radio",
