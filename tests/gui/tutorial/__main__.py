@@ -48,12 +48,16 @@ def wireless_sheet(sheets):
     return Image.open(sheets.with_name("sheet.png"))
 
 
-def main(folder, sources):
+def gather(folder, sources):
     names = (page.EXTRACT, page.TERRAIN)
     files = [
         Path(shutil.copyfile(source, folder / name)) for source, name in zip(sources, names, strict=True)
     ]
     page.write_files(folder)
+    return files
+
+
+def picture_the_window(folder, files):
     screen = folder / "screen.json"
     screen.write_text(json.dumps({"screens": [{"name": "screen", "width": 1920, "height": 1080}]}))
     os.environ["QT_QPA_PLATFORM"] = f"offscreen:configfile={screen}"
@@ -65,13 +69,19 @@ def main(folder, sources):
         window.resize(*_WINDOW)
         for name, widget in walk(QtBot(None), window, files, {"time_limit": 30}):
             save(ImageQt.fromqpixmap(widget.grab()), name)
+            if name == "repair":  # The last picture. The commands print the sheets.
+                break
     finally:
         window.leave()
         workers.close()
-    save(wireless_sheet(folder / "links.crew.pdf"), "link-sheet")
+
+
+def run_the_commands(folder):
     page.PAGE.write_text(page.with_fresh_output(folder), "utf-8")
+    save(wireless_sheet(folder / "plan.crew.pdf"), "link-sheet")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch), sys.argv[1:] or _MONACO)
+        picture_the_window(Path(scratch), gather(Path(scratch), sys.argv[1:] or _MONACO))
+        run_the_commands(Path(scratch))
