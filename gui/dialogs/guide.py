@@ -91,10 +91,10 @@ class GuideDialog(QDialog):
         QShortcut(QKeySequence.StandardKey.Find, self, self.search.setFocus)
         edition = label(f"Polesight {version('polesight')}", "muted")
         side = column(row(back, forward, self.search), self._nothing, self.contents, edition)
-        self.setLayout(row(side, self.pages, margins=10, spacing=10, grow=(1,)))
+        self.setLayout(layout := row(side, self.pages, margins=10, spacing=10, grow=(1,)))
         self._nothing.hide()
         self.resize(self.screen().availableSize().boundedTo(QSize(1200, 900)) * 0.92)
-        self.layout().activate()
+        layout.activate()  # Pictures are fitted to the page's width.
         self.open_page(next(iter(self._items)))
 
     def open_page(self, page: Path) -> None:
@@ -106,7 +106,7 @@ class GuideDialog(QDialog):
         self.contents.setFixedWidth(_CONTENTS_WIDTH)
         self.contents.setIndentation(12)
         self.contents.setUniformRowHeights(True)
-        items, bold = {}, self.font()
+        items, bold = dict[Path, QTreeWidgetItem](), self.font()
         bold.setBold(True)
         for part, pages in manual.contents().items():
             heading = QTreeWidgetItem(self.contents, [part])
@@ -135,8 +135,8 @@ class GuideDialog(QDialog):
             for page, item in self._items.items():
                 item.setHidden(page not in found)
             parts = [self._items[page].parent() for page in found]
-            for item in self._items.values():
-                item.parent().setHidden(item.parent() not in parts)
+            for part in filter(None, map(QTreeWidgetItem.parent, self._items.values())):
+                part.setHidden(part not in parts)
         self._nothing.setVisible(not found)
         self.pages.mark(text)
 
