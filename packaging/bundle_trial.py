@@ -61,8 +61,8 @@ def commands() -> Iterator[str]:
     yield "sweep star town --vary k=3,4 --time-limit 1 --out sweep"
     for form in FORMATS:
         yield f"export {'power' if form.needs_rasters else 'town/plan'}.gpkg --out export{form.suffix}"
-    for suffix in (".zip", ".kmz", ".xlsx"):
-        yield f"inspect export{suffix}"
+    yield from ("inspect export.zip", "inspect export.xlsx")
+    yield "inspect export.kmz --role poles --read poles.layer=Built*"
 
 
 def write_hill(folder: Path) -> None:
