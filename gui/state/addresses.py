@@ -103,4 +103,4 @@ class _Cells:
         for found in re.finditer(pattern, self._text):
             cell, at = cell + self._text.count("\0", at, found.start()), found.start()
             held[min(cell, self._count - 1)] = True
-        return held.take(self._codes)
+        return np.asarray(held.take(self._codes))

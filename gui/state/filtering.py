@@ -199,7 +199,7 @@ class _Reader:
         values = self._table[name]
         codes, distinct = pd.factorize(values if values.dtype.kind in "biuf" else values.astype(str))
         passed = [bool(test(shown(value, self._columns[name]).casefold())) for value in distinct.tolist()]
-        return np.array([*passed, False], np.bool_).take(codes)
+        return np.asarray(np.array([*passed, False], np.bool_).take(codes))
 
 
 def _is_share(column: Column) -> bool:

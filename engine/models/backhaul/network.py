@@ -171,8 +171,12 @@ class Network(Problem):
         fibres = self.cheapest_fibres(self.fibres.least_cost)[usable][self.pole["least_hops"][usable] == 0]
         cost = np.median(self.pole_costs[usable]) + self.prices.cell[WIFI]
         cost += np.median(fibres) / _POLES_PER_FIBRE if len(fibres) else 0
-        earned = self.prices.revenue * self.own_mbps[usable].max(axis=1).mean()
-        return float(max(cost, earned / _MOST_RETURN, 1e-6))
+        return float(max(cost, self.typical_earnings / _MOST_RETURN, 1e-6))
+
+    @property
+    def typical_earnings(self) -> float:
+        """Of a usable pole's larger cell, if it had all the demand in its reach."""
+        return float(self.prices.revenue * self.own_mbps[np.flatnonzero(self.usable)].max(axis=1).mean())
 
     @property
     def typical_cost_per_mbps(self) -> float:

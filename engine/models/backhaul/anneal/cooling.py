@@ -17,6 +17,9 @@ HOT, COLD = 1.5, 0.05  # In typical pole costs: from adding and dropping poles f
 # rebuild.
 CATALOGUE_HOT, CATALOGUE_COLD = 0.3, 0.02
 WIDE_HOT, WIDE_COLD = 0.45, 0.025  # A map large enough to split has too few moves for each pole to use more.
+# Where a pole earns this many times its cost, lost traffic outweighs all else, and such a map takes twice the
+# heat. A budget's penalty adds heat of its own, and a city of real radios has no time to rebuild.
+_GOOD_RETURN, _MOST_CATALOGUE_HALVINGS = 3, 2
 ROUND_MOVES = 10_000  # Enough that splitting the map and joining it again is a small part of a round.
 _ROUNDS = 50  # At least so many, for the temperature to fall in small steps and the borders to move.
 _LEAST_MOVES = 100
@@ -62,12 +65,23 @@ def build_greedily(annealer: Annealer, best: BestPlan, stop: Stop, mapper: Mappe
             best.offer_totals(annealer.totals, annealer.solution)
 
 
+def _temperatures(annealer: Annealer) -> tuple[float, float]:
+    network, halvings = annealer.network, _halvings(annealer)
+    if not halvings:
+        return (CATALOGUE_HOT, CATALOGUE_COLD) if network.catalogue else (HOT, COLD)
+    hot, cold = (CATALOGUE_HOT, CATALOGUE_COLD) if network.catalogue else (WIDE_HOT, WIDE_COLD)
+    pays_well = network.typical_earnings > _GOOD_RETURN * network.typical_cost and np.isinf(
+        network.rules["budget"]
+    )
+    too_wide = network.catalogue and halvings > _MOST_CATALOGUE_HALVINGS
+    return (2 * hot, 2 * cold) if pays_well and not too_wide else (hot, cold)
+
+
 class _Coolings:
     """The temperature at each share of the schedule, and after several coolings the best of each part."""
 
     def __init__(self, annealer: Annealer, warm: bool) -> None:
-        wide = (WIDE_HOT, WIDE_COLD) if _halvings(annealer) else (HOT, COLD)
-        self._hot, self._cold = (CATALOGUE_HOT, CATALOGUE_COLD) if annealer.network.catalogue else wide
+        self._hot, self._cold = _temperatures(annealer)
         self._hot /= 2 if warm else 1
         self._annealer, self._count = annealer, 0
         self._kept: Snapshot | None = annealer.snapshot
