@@ -39,13 +39,11 @@ MOVE_WEIGHTS = {
 }
 _REMOUNT_WEIGHT = 2  # Only a catalogue has radios to choose.
 _REVERT_WEIGHT = 3  # Only where changes have a price.
-_EFFORT = 120  # Edges that one search for an augmenting path looks at: the neighbouring cells, and theirs.
+EFFORT = 120  # Edges that one search for an augmenting path looks at: the neighbouring cells, and theirs.
 
 # A pole of which the relaxation builds this share is always considered, and no pole less often than the
 # second.
 _FAVOURED_SHARE, _LEAST_FAVOUR = 0.35, 0.015
-# By use. With a catalogue the relaxation mostly takes relaying as free, so it knows nothing of relays.
-_LEAST_CATALOGUE_FAVOUR = [[0.1], [0.1], [1.0]]
 
 
 class _Result(NamedTuple):
@@ -103,7 +101,7 @@ class Annealer:
         if self.network.is_engineered:
             snapshot, none = self._detailer.detail(self.snapshot, thorough=thorough), np.zeros(0, np.int64)
             whole = Region(snapshot, self._splitter.blank, self._detailer.fibres, none, none)
-            search = self._search(whole, self._controls(0.0), np.ones(1), random_state(0))
+            search = self._search(whole, self._controls(0.0, EFFORT), np.ones(1), random_state(0))
             self._buildable, self.totals, _ = self._anneal(whole, 1, search, 0)
 
     def follow(self, guide: Guide | None) -> None:
@@ -111,8 +109,7 @@ class Annealer:
         if guide is None or guide is self._guide:
             return
         self._guide, graph = guide, self.network.graph
-        least = _LEAST_CATALOGUE_FAVOUR if self.network.catalogue else [[_LEAST_FAVOUR]]
-        self._favour[:] = np.clip(np.vstack([guide.cells, guide.built]) / _FAVOURED_SHARE, least, 1)
+        self._favour[:] = np.clip(np.vstack([guide.cells, guide.built]) / _FAVOURED_SHARE, _LEAST_FAVOUR, 1)
         self._group_favour = np.zeros(len(self.network.coverage.group_mbps))
         for kind, servers in ((WIFI, graph.wifi_servers), (LTE, graph.lte_servers)):
             served = np.flatnonzero(np.diff(servers.start))
@@ -136,6 +133,7 @@ class Annealer:
         stop: Stop | None = None,
         weights: Mapping[str, float] | None = None,
         thorough: bool = False,
+        effort: int = EFFORT,
     ) -> None:
         """Try `moves` in each of `2 ** halvings` regions. `temperature` is in typical pole costs.
 
@@ -143,7 +141,7 @@ class Annealer:
         """
         self._rounds += 1
         regions = self._splitter.split(self.snapshot, self._detailer.fibres, halvings, self._rng)
-        controls = self._controls(temperature)
+        controls = self._controls(temperature, effort)
         odds = np.cumsum([(weights or self._weights).get(name, 0) for name in MOVES], dtype=np.float64)
 
         def anneal(k: int) -> _Result:
@@ -157,9 +155,9 @@ class Annealer:
         self.move_counts += sum(result.move_counts for result in results)
         self._detail(thorough=thorough)
 
-    def _controls(self, temperature: float) -> Array:
+    def _controls(self, temperature: float, effort: int) -> Array:
         controls, unit = np.zeros(1, CONTROLS), self.network.typical_cost
-        controls["temperature"], controls["unit"], controls["effort"] = temperature * unit, unit, _EFFORT
+        controls["temperature"], controls["unit"], controls["effort"] = temperature * unit, unit, effort
         controls["change_price"] = self.anchor.price if self.anchor else 0.0
         self._penalties.fill(controls)
         return controls

@@ -9,7 +9,7 @@ from ..bound.minimise import Guide
 from ..incumbent import BestPlan
 from ..kernels.snapshot import UNBUILT, Snapshot
 from ..solution import Layout
-from .annealer import Annealer, Mapper
+from .annealer import EFFORT, Annealer, Mapper
 from .crossover import crossed, parts_of
 
 HOT, COLD = 1.5, 0.05  # In typical pole costs: from adding and dropping poles freely, to nearly never losing.
@@ -18,8 +18,8 @@ HOT, COLD = 1.5, 0.05  # In typical pole costs: from adding and dropping poles f
 CATALOGUE_HOT, CATALOGUE_COLD = 0.3, 0.02
 WIDE_HOT, WIDE_COLD = 0.45, 0.025  # A map large enough to split has too few moves for each pole to use more.
 # Where a pole earns this many times its cost, lost traffic outweighs all else, and such a map takes twice the
-# heat. A budget's penalty adds heat of its own, and a city of real radios has no time to rebuild.
-_GOOD_RETURN, _MOST_CATALOGUE_HALVINGS = 3, 2
+# heat. A budget's penalty adds heat of its own.
+_GOOD_RETURN = 3
 ROUND_MOVES = 10_000  # Enough that splitting the map and joining it again is a small part of a round.
 _ROUNDS = 50  # At least so many, for the temperature to fall in small steps and the borders to move.
 _LEAST_MOVES = 100
@@ -31,6 +31,7 @@ _MOST_COOLINGS, _MOVES_PER_BUILT_POLE, _LARGEST_PART = 6, 4000, 0.5
 _COUNT_FROM, _CROSS_UNTIL = 0.08, 0.88  # Shares of the schedule.
 _SPARE_MOVES, _FIRST_MOVES = 50, 5000  # A greedy pass tries each pole once and some more; the first is short.
 _GREEDY_PASSES = ({"add": 1}, {"add": 4, "rebuild": 1}, *[{"add": 2, "rewire": 1, "rebuild": 1}] * 2)
+_GREEDY_EFFORT = 30  # On a large map, where the annealing soon finds the traffic that this misses.
 _TRIES_PER_REQUIRED, _FIRST_REVERTS = 20, 500
 
 
@@ -61,20 +62,25 @@ def build_greedily(annealer: Annealer, best: BestPlan, stop: Stop, mapper: Mappe
     halvings = _halvings(annealer)
     for weights in _GREEDY_PASSES:
         if not stop():
-            annealer.round(0.0, (poles + _SPARE_MOVES) >> halvings, halvings, mapper, stop, weights)
+            annealer.round(
+                0.0,
+                (poles + _SPARE_MOVES) >> halvings,
+                halvings,
+                mapper,
+                stop,
+                weights,
+                effort=_GREEDY_EFFORT if halvings else EFFORT,
+            )
             best.offer_totals(annealer.totals, annealer.solution)
 
 
 def _temperatures(annealer: Annealer) -> tuple[float, float]:
     network, halvings = annealer.network, _halvings(annealer)
-    if not halvings:
+    if network.catalogue or not halvings:
         return (CATALOGUE_HOT, CATALOGUE_COLD) if network.catalogue else (HOT, COLD)
-    hot, cold = (CATALOGUE_HOT, CATALOGUE_COLD) if network.catalogue else (WIDE_HOT, WIDE_COLD)
-    pays_well = network.typical_earnings > _GOOD_RETURN * network.typical_cost and np.isinf(
-        network.rules["budget"]
-    )
-    too_wide = network.catalogue and halvings > _MOST_CATALOGUE_HALVINGS
-    return (2 * hot, 2 * cold) if pays_well and not too_wide else (hot, cold)
+    pays_well = network.typical_earnings > _GOOD_RETURN * network.typical_cost
+    heat = 2 if pays_well and np.isinf(network.rules["budget"]) else 1
+    return heat * WIDE_HOT, heat * WIDE_COLD
 
 
 class _Coolings:
@@ -118,10 +124,12 @@ def cool(annealer: Annealer, best: BestPlan, stop: Stop, mapper: Mapper, *, warm
     """A small problem ends before its time is up, once more moves are unlikely to help."""
     poles, halvings, coolings = _movable(annealer), _halvings(annealer), _Coolings(annealer, warm)
     enough = _enough_moves(poles)
+    # With a catalogue the relaxation mostly takes relaying as free, and following it costs a long run profit.
+    guided = halvings and not annealer.network.catalogue
     most = int(min(ROUND_MOVES, enough / _ROUNDS))
     rounds, spent, moves, done = 0, 0, most if stop.iterations else most // 10, 0.0
     while done < 1 and not stop(rounds):
-        began, guide = stop.elapsed(), best.guide if halvings else None
+        began, guide = stop.elapsed(), best.guide if guided else None
         quench = done >= _QUENCH_FROM or rounds + 1 == stop.iterations
         annealer.follow(guide)
         annealer.update_penalties(strict=done > _STRICT_FROM or quench)
