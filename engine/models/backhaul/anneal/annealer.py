@@ -39,7 +39,7 @@ MOVE_WEIGHTS = {
 }
 _REMOUNT_WEIGHT = 2  # Only a catalogue has radios to choose.
 _REVERT_WEIGHT = 3  # Only where changes have a price.
-EFFORT = 120  # Edges that one search for an augmenting path looks at: the neighbouring cells, and theirs.
+_EFFORT = 120  # Edges that one search for an augmenting path looks at: the neighbouring cells, and theirs.
 
 # A pole of which the relaxation builds this share is always considered, and no pole less often than the
 # second.
@@ -101,7 +101,7 @@ class Annealer:
         if self.network.is_engineered:
             snapshot, none = self._detailer.detail(self.snapshot, thorough=thorough), np.zeros(0, np.int64)
             whole = Region(snapshot, self._splitter.blank, self._detailer.fibres, none, none)
-            search = self._search(whole, self._controls(0.0, EFFORT), np.ones(1), random_state(0))
+            search = self._search(whole, self._controls(0.0), np.ones(1), random_state(0))
             self._buildable, self.totals, _ = self._anneal(whole, 1, search, 0)
 
     def follow(self, guide: Guide | None) -> None:
@@ -133,7 +133,6 @@ class Annealer:
         stop: Stop | None = None,
         weights: Mapping[str, float] | None = None,
         thorough: bool = False,
-        effort: int = EFFORT,
     ) -> None:
         """Try `moves` in each of `2 ** halvings` regions. `temperature` is in typical pole costs.
 
@@ -141,7 +140,7 @@ class Annealer:
         """
         self._rounds += 1
         regions = self._splitter.split(self.snapshot, self._detailer.fibres, halvings, self._rng)
-        controls = self._controls(temperature, effort)
+        controls = self._controls(temperature)
         odds = np.cumsum([(weights or self._weights).get(name, 0) for name in MOVES], dtype=np.float64)
 
         def anneal(k: int) -> _Result:
@@ -155,9 +154,9 @@ class Annealer:
         self.move_counts += sum(result.move_counts for result in results)
         self._detail(thorough=thorough)
 
-    def _controls(self, temperature: float, effort: int) -> Array:
+    def _controls(self, temperature: float) -> Array:
         controls, unit = np.zeros(1, CONTROLS), self.network.typical_cost
-        controls["temperature"], controls["unit"], controls["effort"] = temperature * unit, unit, effort
+        controls["temperature"], controls["unit"], controls["effort"] = temperature * unit, unit, _EFFORT
         controls["change_price"] = self.anchor.price if self.anchor else 0.0
         self._penalties.fill(controls)
         return controls

@@ -9,7 +9,7 @@ from ..bound.minimise import Guide
 from ..incumbent import BestPlan
 from ..kernels.snapshot import UNBUILT, Snapshot
 from ..solution import Layout
-from .annealer import EFFORT, Annealer, Mapper
+from .annealer import Annealer, Mapper
 from .crossover import crossed, parts_of
 
 HOT, COLD = 1.5, 0.05  # In typical pole costs: from adding and dropping poles freely, to nearly never losing.
@@ -31,7 +31,7 @@ _MOST_COOLINGS, _MOVES_PER_BUILT_POLE, _LARGEST_PART = 6, 4000, 0.5
 _COUNT_FROM, _CROSS_UNTIL = 0.08, 0.88  # Shares of the schedule.
 _SPARE_MOVES, _FIRST_MOVES = 50, 5000  # A greedy pass tries each pole once and some more; the first is short.
 _GREEDY_PASSES = ({"add": 1}, {"add": 4, "rebuild": 1}, *[{"add": 2, "rewire": 1, "rebuild": 1}] * 2)
-_GREEDY_EFFORT = 30  # On a large map, where the annealing soon finds the traffic that this misses.
+_CITY_POLES = 15_000
 _TRIES_PER_REQUIRED, _FIRST_REVERTS = 20, 500
 
 
@@ -55,22 +55,16 @@ def build_greedily(annealer: Annealer, best: BestPlan, stop: Stop, mapper: Mappe
     poles, required = _movable(annealer), int(annealer.network.pole["required"].sum())
     if annealer.anchor:
         annealer.round(0.0, _FIRST_REVERTS, weights={"revert": 1})
-    annealer.round(
-        0.0, _TRIES_PER_REQUIRED * required + min(poles + _SPARE_MOVES, _FIRST_MOVES), weights={"add": 1}
-    )
-    best.offer_totals(annealer.totals, annealer.solution)
     halvings = _halvings(annealer)
+    # Showing a city's plan takes as long as a whole pass, so a city is not shown before one.
+    first = min(poles + _SPARE_MOVES, _FIRST_MOVES) if poles < _CITY_POLES else 0
+    annealer.round(0.0, _TRIES_PER_REQUIRED * required + first, weights={"add": 1})
+    if first:
+        best.offer_totals(annealer.totals, annealer.solution)
     for weights in _GREEDY_PASSES:
-        if not stop():
-            annealer.round(
-                0.0,
-                (poles + _SPARE_MOVES) >> halvings,
-                halvings,
-                mapper,
-                stop,
-                weights,
-                effort=_GREEDY_EFFORT if halvings else EFFORT,
-            )
+        if best.solution is None or not stop():
+            limit = stop if best.solution else None
+            annealer.round(0.0, (poles + _SPARE_MOVES) >> halvings, halvings, mapper, limit, weights)
             best.offer_totals(annealer.totals, annealer.solution)
 
 
@@ -124,7 +118,7 @@ def cool(annealer: Annealer, best: BestPlan, stop: Stop, mapper: Mapper, *, warm
     """A small problem ends before its time is up, once more moves are unlikely to help."""
     poles, halvings, coolings = _movable(annealer), _halvings(annealer), _Coolings(annealer, warm)
     enough = _enough_moves(poles)
-    # With a catalogue the relaxation mostly takes relaying as free, and following it costs a long run profit.
+    # With a catalogue the relaxation mostly takes relaying as free, and a long run gains nothing from it.
     guided = halvings and not annealer.network.catalogue
     most = int(min(ROUND_MOVES, enough / _ROUNDS))
     rounds, spent, moves, done = 0, 0, most if stop.iterations else most // 10, 0.0
