@@ -22,6 +22,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ..engine.errors import InputError
 from .icons import set_icon
 from .wording import tip
 
@@ -282,3 +283,14 @@ def figure_table(
             cell.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             grid.addWidget(cell, number, place)
     return grid
+
+
+def attempted(problem: QLabel, change: Callable[[], object]) -> bool:
+    """Whether the change was made. If it is refused, `problem` says why."""
+    try:
+        change()
+    except InputError as error:
+        problem.setText(str(error))
+        return False
+    problem.clear()
+    return True

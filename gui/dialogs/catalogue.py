@@ -1,6 +1,5 @@
 """The scenario's radio catalogue, as a table to edit."""
 
-from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
@@ -8,11 +7,10 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QAbstractItemView, QDialog
 
 from ...engine.columns import Column
-from ...engine.errors import InputError
 from ...engine.radio.catalogue_rows import COLUMNS
 from ..context import Context
 from ..panels.table_model import FrameModel, fit_columns, table_view
-from ..widgets import button, column, label, row
+from ..widgets import attempted, button, column, label, row
 
 _FIRST = ("id", "family", "cost")  # Prices are edited most, so they stay in view.
 _HELP = (
@@ -38,11 +36,15 @@ class CatalogueDialog(QDialog):
         self.view.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectItems)
         self.view.setTabKeyNavigation(True)
         self.problem = label(kind="error", wrap=True)
-        self._remove = button("Remove", partial(self._try, lambda: context.catalogue.remove(self._picked())))
+        self._remove = button(
+            "Remove", partial(attempted, self.problem, lambda: context.catalogue.remove(self._picked()))
+        )
         self._undo, self._redo = button("Undo", history.undo), button("Redo", history.redo)
         QShortcut(QKeySequence.StandardKey.Undo, self, history.undo)
         QShortcut(QKeySequence.StandardKey.Redo, self, history.redo)
-        add = button("Add a radio", partial(self._try, self._add), help="A copy of the selected one")
+        add = button(
+            "Add a radio", partial(attempted, self.problem, self._add), help="A copy of the selected one"
+        )
         bring = button("Import…", partial(context.imports.choose, "radios"), help="A CSV file or a workbook")
         footer = row(add, self._remove, bring, self._undo, self._redo, None, button("Close", self.close))
         parts = label(_HELP, "muted", wrap=True), self.view, self.problem, footer
@@ -84,13 +86,4 @@ class CatalogueDialog(QDialog):
         self.view.setCurrentIndex(self.model.index(self.model.rowCount() - 1, 0))
 
     def _edit(self, at: int, name: str, text: str) -> bool:
-        return self._try(partial(self._context.catalogue.set_cell, at, name, text))
-
-    def _try(self, change: Callable[[], object]) -> bool:
-        try:
-            change()
-        except InputError as error:
-            self.problem.setText(str(error))
-            return False
-        self.problem.clear()
-        return True
+        return attempted(self.problem, partial(self._context.catalogue.set_cell, at, name, text))

@@ -10,7 +10,6 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QAbstractItemView, QDialog, QFileDialog
 
 from ...engine.columns import Column
-from ...engine.errors import InputError
 from ...engine.radio.catalogue_rows import Rows, table_of
 from ...engine.radio.patterns import PATTERN_ENDINGS
 from ...engine.radio.sector_table import COLUMNS
@@ -19,7 +18,7 @@ from ..context import Context
 from ..jobs.importing import Pick
 from ..panels.table_model import FrameModel, fit_columns, table_view
 from ..state import sectors
-from ..widgets import button, column, label, row
+from ..widgets import attempted, button, column, label, row
 
 _HELP = (
     "Double-click a cell to change it, and point at a heading for its meaning. A site with no sector is "
@@ -90,7 +89,7 @@ class SectorsDialog(QDialog):
             return
         self._shown_for, self._layers, at = state, layers, self.view.currentIndex()
         self._rows = ()
-        self._try(lambda: setattr(self, "_rows", sectors.sector_rows(study)))
+        attempted(self.problem, lambda: setattr(self, "_rows", sectors.sector_rows(study)))
         table = table_of(self._rows, "sectors")
         table = pd.DataFrame() if table is None else table
         table = table.reindex(columns=list(dict.fromkeys([*COLUMNS, *table])))
@@ -141,15 +140,7 @@ class SectorsDialog(QDialog):
 
     def _commit(self, action: str, rows: Callable[[], Rows]) -> bool:
         document = self._context.document
-        return self._try(
-            lambda: document.commit(action, sectors.with_sectors(document.scenario, document.study, rows()))
+        return attempted(
+            self.problem,
+            lambda: document.commit(action, sectors.with_sectors(document.scenario, document.study, rows())),
         )
-
-    def _try(self, change: Callable[[], object]) -> bool:
-        try:
-            change()
-        except InputError as error:
-            self.problem.setText(str(error))
-            return False
-        self.problem.clear()
-        return True

@@ -69,9 +69,11 @@ def build_greedily(annealer: Annealer, best: BestPlan, stop: Stop, mapper: Mappe
 
 
 def _temperatures(annealer: Annealer) -> tuple[float, float]:
-    network, halvings = annealer.network, _halvings(annealer)
-    if network.catalogue or not halvings:
-        return (CATALOGUE_HOT, CATALOGUE_COLD) if network.catalogue else (HOT, COLD)
+    network = annealer.network
+    if network.catalogue:
+        return CATALOGUE_HOT, CATALOGUE_COLD
+    if not _halvings(annealer):
+        return HOT, COLD
     pays_well = network.typical_earnings > _GOOD_RETURN * network.typical_cost
     heat = 2 if pays_well and np.isinf(network.rules["budget"]) else 1
     return heat * WIDE_HOT, heat * WIDE_COLD
