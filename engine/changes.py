@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.optimize import linear_sum_assignment
 
 from .columns import CHANGES
 from .currency import objective_unit
@@ -172,6 +171,8 @@ def _radios(before: Plan, after: Plan) -> Iterator[Change]:
 
 def _radios_of_site(old: Sequence[Row], new: Sequence[Row]) -> Iterator[Change]:
     """Radios are numbered afresh in each plan, so those of one kind are paired by the least turning."""
+    from scipy.optimize import linear_sum_assignment  # Loading it at the top would slow the window's start.
+
     turns = np.array([[_turn_deg(one, other) for other in new] for one in old]).reshape(len(old), len(new))
     pairs = {
         int(a): int(b)

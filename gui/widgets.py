@@ -24,6 +24,7 @@ from PySide6.QtWidgets import (
 
 from ..engine.errors import InputError
 from .icons import set_icon
+from .ui_priority import keep_priority
 from .wording import tip
 
 _SCALES = {"heading": 1.15, "title": 2.2, "figure": 2.0}
@@ -148,6 +149,7 @@ class Slot(QWidget):
         self.setLayout(self._layout)
 
     def fill(self, layout: QLayout | None) -> None:
+        keep_priority()
         if self._content:
             self._content.hide()
             self._layout.removeWidget(self._content)

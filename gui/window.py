@@ -1,8 +1,9 @@
 """The main window: the start page or the workspace, under the menus and over the status bar."""
 
+from importlib import import_module
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QSizePolicy, QStackedWidget
 
@@ -57,6 +58,7 @@ class MainWindow(QMainWindow):
 
     def get_ready(self) -> None:
         """Do, while the user reads the start page, what would otherwise hold up the first import."""
+        import_module(".dialogs.importing", __package__)
         self.workspace.setup.refresh()
         self.workspace.ensurePolished()
         self.workspace.resize(self._pages.size())
@@ -68,6 +70,12 @@ class MainWindow(QMainWindow):
         theme.dress()
         icons.recolour(self)
         self.context.document.changed.emit()
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() != QEvent.Type.UpdateRequest:
+            return super().event(event)
+        with ui_priority():  # Every widget is painted within this event.
+            return super().event(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

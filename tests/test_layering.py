@@ -136,6 +136,6 @@ def test_the_python_api_loads_no_qt():
     assert not loaded & {*QT, "polesight.gui", "matplotlib"}
 
 
-def test_the_window_starts_without_the_compiler():
+def test_the_window_starts_without_the_slowest_libraries():
     loaded = loaded_by("import polesight.gui.application")
-    assert "polesight.gui.window" in loaded and "numba" not in loaded
+    assert "polesight.gui.window" in loaded and not loaded & {"numba", "scipy", "matplotlib", "rasterio"}

@@ -14,6 +14,7 @@ from ..study import Study
 BETWEEN_BATCHES: list[Callable[[], None]] = []  # The window waits here, to let its own thread go first.
 
 _BATCH = 1000
+_TEXT_BATCH = 10_000
 _held: list[Study] = []  # In a child: the last study that the parent sent.
 
 
@@ -44,8 +45,12 @@ class _Pickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, GeometryArray):
             shapes = np.asarray(value, dtype=object)
-            batches = _each(shapely.to_wkb, np.array_split(shapes, len(shapes) // _BATCH + 1))
-            return _geometry, (batches, value.crs)
+            parts = np.array_split(shapes, len(shapes) // _BATCH + 1)
+            return _geometry, (_each(lambda part: pickle.dumps(shapely.to_wkb(part)), parts), value.crs)
+        if type(value) is np.ndarray and value.dtype == object and value.size > _TEXT_BATCH:
+            # One pickler would keep a table of every string, and hold the lock each time it grew that.
+            parts = np.array_split(value.ravel(), value.size // _TEXT_BATCH)
+            return _objects, (_each(pickle.dumps, parts), value.shape)
         if isinstance(value, Study) and self.remember:
             if value is self.sent:
                 return _recall, ()
@@ -54,8 +59,13 @@ class _Pickler(pickle.Pickler):
         return NotImplemented
 
 
-def _geometry(batches: list[Any], crs: object) -> Any:
-    return GeometryArray(np.concatenate(_each(shapely.from_wkb, batches)), crs=crs)
+def _geometry(batches: list[bytes], crs: object) -> Any:
+    shapes = _each(lambda batch: shapely.from_wkb(pickle.loads(batch)), batches)
+    return GeometryArray(np.concatenate(shapes), crs=crs)
+
+
+def _objects(batches: list[bytes], shape: tuple[int, ...]) -> Any:
+    return np.concatenate(_each(pickle.loads, batches)).reshape(shape)
 
 
 def _each(convert: Callable[[Any], Any], batches: list[Any]) -> list[Any]:

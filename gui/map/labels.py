@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, 
 from ...io.legend import STREET_NAME_SCALE, named_streets
 from ..state.layer import MapLayer
 from ..theme import Theme
+from ..ui_priority import give_way
 from .symbols import faded
 from .view import View
 
@@ -32,6 +33,7 @@ def paint_labels(painter: QPainter, layers: Sequence[MapLayer], view: View, them
         street = layer.role == "streets"
         font.setItalic(street)
         for text, at, angle in _street_names(layer, view) if street else _site_ids(layer, view, seen):
+            give_way()
             path = QPainterPath()
             shown = text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 1] + "…"
             path.addText(-metrics.horizontalAdvance(shown) / 2 if street else 8, -4, font, shown)
@@ -72,6 +74,7 @@ def _street_names(layer: MapLayer, view: View) -> Iterator[tuple[str, QPointF, f
         return
     rows = np.flatnonzero(layer.rows_near(*view.extent()))[:_MOST_STREETS]
     for name, line in named_streets(layer.table.iloc[rows], view.extent()):
+        give_way()
         if line.length > 60 * view.pixel_m:
             ends = shapely.line_interpolate_point(line, line.length / 2 + np.array([-20, 20]) * view.pixel_m)
             (x0, y0), (x1, y1) = sorted(view.to_screen(shapely.get_coordinates(ends)).tolist())

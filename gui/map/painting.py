@@ -18,9 +18,9 @@ from .symbols import CASING, blank_image, faded, line_pen, smooth_painter, sprit
 from .view import View
 
 _DARK_FILL = 0.7  # A fill on a dark map is this much fainter, or it would glare.
-_WIDE_LINE_PIXELS = (
-    600_000  # Wide lines cost several times what hairlines do: the widest get this much length.
-)
+# Wide lines cost several times what hairlines do: the widest get this much length.
+_WIDE_LINE_PIXELS = 600_000
+_BATCH_PIXELS = 150_000  # The length of line in one call to Qt, which holds the interpreter lock.
 _FEW_MARKERS = 150  # So few are drawn large enough to find, and more get slighter halos.
 _SPECK_PX = 4  # An area smaller than this is drawn as a dot, and so is a marker in a crowd.
 _CROWD = 8000
@@ -96,14 +96,17 @@ class LayerPainter:
             width = 3.0
         if symbol.mark != "dash":
             part = part.segments()
+        across, down = np.abs(np.diff(part.xy, axis=0)).T
+        steps = np.maximum(across, down)[~part.begins[1:]]
+        pixels = int(np.minimum(steps + 8, self._view.width).sum() * self._view.ratio)
         if width > hairline:
-            steps = np.abs(np.diff(part.xy, axis=0)).max(axis=1, initial=0)[~part.begins[1:]]
-            self._wide_pixels_left -= int(np.minimum(steps + 8, self._view.width).sum() * self._view.ratio)
+            self._wide_pixels_left -= pixels
         if width <= hairline or self._wide_pixels_left < 0:
             ink, width = faded(ink, ink.alphaF() * min(1.0, max(width / hairline, 0.35))), 0
         self._painter.setPen(line_pen(ink, width, symbol.mark))
         self._painter.setBrush(Qt.BrushStyle.NoBrush)
-        for path in part.paths(1000, whole_features=False):
+        vertices = min(1 + len(part.xy) * _BATCH_PIXELS // (pixels + 1), 1000)
+        for path in part.paths(vertices, whole_features=False):
             self._painter.drawPath(path)
 
     def _areas(self, whole: Outlines, near: Bools) -> None:

@@ -29,8 +29,10 @@ class View:
         return self.x - across, self.y - up, self.x + across, self.y + up
 
     def to_screen(self, xy: Floats) -> Floats:
-        scale = np.array([1, -1]) / self.pixel_m
-        return np.asarray((xy - (self.x, self.y)) * scale + (self.width / 2, self.height / 2))
+        screen = np.empty(np.shape(xy))  # By column, as broadcasting over pairs is several times slower.
+        screen[..., 0] = (xy[..., 0] - self.x) / self.pixel_m + self.width / 2
+        screen[..., 1] = (self.y - xy[..., 1]) / self.pixel_m + self.height / 2
+        return screen
 
     def point(self, at: Point) -> QPointF:
         return QPointF(*self.to_screen(np.array(at)).tolist())

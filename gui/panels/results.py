@@ -22,7 +22,7 @@ from ..context import Context
 from ..flows.search import Run
 from ..state.layer import MapLayer
 from ..state.selection import Selection
-from ..ui_priority import ui_priority
+from ..ui_priority import keep_priority, ui_priority
 from ..widgets import (
     Card,
     Fold,
@@ -117,6 +117,7 @@ class ResultsPanel(Panel):
     def _add_section(self) -> None:
         """One at a time, because making them all at once would hold up the map."""
         if section := next(self._to_come, None):
+            keep_priority()
             self._listing.addWidget(section)
             self._next_section.start()
 

@@ -51,6 +51,8 @@ class StartPage(Panel):
         self.setLayout(column(scrolling(page)))
 
     def refresh(self) -> None:
+        if not self.document.project.is_empty:  # The workspace is about to take its place.
+            return
         lost = [self._recovery_card(work) for work in self.context.recovery.lost()[:3]]
         below = (self._ways_in(), self._models(), *self._recent())
         self._content.fill(column(None, _banner(), *lost, *below, None, None, spacing=20))

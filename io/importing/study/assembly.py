@@ -22,7 +22,6 @@ from ..common.log import Log, headed
 from ..common.role_names import role_called
 from ..formats import open_entries
 from ..geometry.mosaic import read_terrain
-from ..geometry.point_cloud import read_point_cloud
 from ..geometry.shapes import repaired
 from ..joining import stacked
 from ..layer import Layer
@@ -172,6 +171,8 @@ def _rasters(study: Study, layer: Layer, log: Log) -> dict[str, Raster]:
             rasters = [(entries[tile.entry].read(tile.source, log).raster, tile) for tile in own]
             tiles += [(path, tile) for path, tile in rasters if path]
         if layer.tiles[0].lidar:
+            from ..geometry.point_cloud import read_point_cloud  # SciPy would slow the window's start.
+
             return read_point_cloud(tiles, layer.role, study.plane, _raster_extent(study), log)
         return {layer.role: read_terrain(tiles, study.plane, _raster_extent(study), log)}
 
