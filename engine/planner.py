@@ -154,6 +154,17 @@ class Planner:
         plan = self._plan(self.problem, self._solver.adopt(self.problem, design), "given", detailed)
         return _with_notes(plan, map(Caveat, design.caveats))
 
+    def with_proof(self, scored: Plan, design: Design) -> Plan:
+        """The design's scored plan with the bound that it came with, if that was proven for this problem."""
+        if (known := self._known_bound(design)) is None or scored.violations or design.locked:
+            return scored
+        plan = self._with_known_bound(scored, known)
+        return (
+            plan
+            if plan.bound is None
+            else replace(plan, proof_key=self._proof_key(plan.design(), plan.bound))
+        )
+
     def candidate_links(self) -> gpd.GeoDataFrame | None:
         """The links that could be built, or None for a model without links."""
         return self._solver.candidate_links(self.problem) if self._solver.candidate_links else None
@@ -201,7 +212,17 @@ class Planner:
         sites = design.sites.filter(["id", *editable]).astype(object).replace({True: 1, False: 0})
         links = design.links.filter(["from_id", "to_id", "to_role", "kind"])
         decisions = [sorted(table.astype(str).to_numpy().tolist()) for table in (sites, links)]
-        problem = [version("polesight"), self.model.name, self._inputs, declared.flatten(self.settings)]
+        idle = {
+            name: one.plain(one.default)
+            for name, one in declared.describe(self.model.settings).items()
+            if one.only_reported
+        }
+        problem = [
+            version("polesight"),
+            self.model.name,
+            self._inputs,
+            declared.flatten(self.settings) | idle,
+        ]
         return digest([problem, sorted(design.locked), decisions, bound])
 
     def _known_bound(self, start: Design | None) -> float | None:

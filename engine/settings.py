@@ -27,6 +27,7 @@ UNLIMITED = math.inf
 CURRENCY = "currency"
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?")  # A sum of money may be written 100,000.
 _LONGEST_TEXT = 12
+_LARGE_LIMITS = {1e6: "a million", 1e9: "a billion", 1e12: "a trillion"}
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Setting:
     """One setting. `unlimited` admits infinity, and a default of None makes the setting optional.
 
     `named` lists names that may be given in place of a number. A `priced` one is a sum of money.
+    One that is `only_reported` changes what is said of a plan, but no rule, objective or bound.
     A length may be given with any unit of length, as in '300 ft'.
     """
 
@@ -51,6 +53,7 @@ class Setting:
     advanced: bool = False
     named: tuple[tuple[str, float], ...] = ()
     priced: bool = False
+    only_reported: bool = False
 
     @property
     def kind(self) -> Literal["choice", "text", "flag", "numbers", "number"]:
@@ -75,9 +78,9 @@ class Setting:
         if self.kind == "numbers":
             text = "numbers separated by commas, each"
         if self.high < math.inf:
-            text += f" from {self.low:g} to {self.high:g}"
+            text += f" from {_limit_text(self.low)} to {_limit_text(self.high)}"
         elif self.low > -math.inf:
-            text += f" of at least {self.low:g}"
+            text += f" of at least {_limit_text(self.low)}"
         if self.named:
             text += ", or one of " + ", ".join(name.partition(",")[0] for name, _ in self.named)
         return text + ", or unlimited" * self.unlimited + ", or none" * (self.default is None)
@@ -139,6 +142,11 @@ class Setting:
         return int(number) if self.whole else number
 
 
+def _limit_text(limit: float) -> str:
+    """With no exponent, and no commas, which only a sum of money may be typed with."""
+    return _LARGE_LIMITS.get(limit) or f"{limit:f}".rstrip("0").rstrip(".")
+
+
 def setting(default: Any, help: str, **details: Any) -> Any:
     """Declare a field. `details` are the other attributes of `Setting`, such as unit, low and high."""
     declared = Setting(default, help, **details)
@@ -147,7 +155,9 @@ def setting(default: Any, help: str, **details: Any) -> Any:
 
 def currency_setting() -> Any:
     """Declare the field `currency`, which every model with prices has."""
-    return setting("", "A label for sums of money, such as USD or £; nothing is converted")
+    return setting(
+        "", "A label for sums of money, such as USD or £; nothing is converted", only_reported=True
+    )
 
 
 def group(members: type, title: str, *, advanced: bool = False) -> Any:

@@ -3,6 +3,7 @@
 import json
 import textwrap
 from collections.abc import Iterator
+from functools import partial
 from itertools import groupby
 from typing import Annotated
 
@@ -31,6 +32,7 @@ _COLUMNS = """# Plan layers and columns
 Files and scripts use a column's name; the window, the report and KML balloons show its label.
 [Exports](exports.md#layers) also carry your own columns.
 """
+_Listed = dict[tuple[str, str], set[str]]  # The rows of the tables so far, by model and section.
 
 
 def models(
@@ -39,9 +41,9 @@ def models(
 ) -> None:
     """List the models: what each is for, the layers it needs and its methods."""
     if columns:
-        return print(
-            "\n".join([_COLUMNS, *(line for one in MODELS.values() for line in _layers(one))]).strip()
-        )
+        listed: _Listed = {}
+        pages = (line for one in MODELS.values() for line in _layers(one, listed))
+        return print("\n".join([_COLUMNS, *pages]).strip())
     if as_json:
         shown = ("title", "purpose", "objective", "needs", "uses", "methods")
         return print_json({name: {key: getattr(one, key) for key in shown} for name, one in MODELS.items()})
@@ -66,7 +68,7 @@ def settings(
     if name in MAKERS and not (toml or markdown):
         return print("\n".join(_plain(MAKERS[name])).strip())
     chosen = [find_model(name)] if name else list(MODELS.values())
-    lines = _markdown if markdown else _toml if toml else _plain
+    lines = partial(_markdown, listed={}) if markdown else _toml if toml else _plain
     print("\n".join([_REFERENCE] * markdown + [line for model in chosen for line in lines(model)]).strip())
 
 
@@ -120,21 +122,36 @@ def _toml(model: Model) -> Iterator[str]:
         yield f"{one.name} = {json.dumps('none' if one.default is None else one.plain(one.default))}\n"
 
 
-def _markdown(model: Model) -> Iterator[str]:
+def _markdown(model: Model, listed: _Listed) -> Iterator[str]:
     yield f"## `{model.name}`: {model.title}\n\n{model.purpose}\n"
     yield "| `--method` | What it is |\n|---|---|"
     yield from (f"| `{method}` | {purpose} |" for method, purpose in model.methods.items())
     yield f"\nWith no limit given, a search takes at most {model.default_seconds:g} s.\n"
     for group, members in _groups(model):
-        yield f"### {group}\n\n| Name | Default | Unit | Meaning | Values |\n|---|---|---|---|---|"
-        for one in members:
-            yield f"| `{one.name}` | {one.text(one.default)} | {one.unit} | {one.help} | {one.allowed} |"
-        yield ""
+        yield f"### {group}\n"
+        rows = {
+            one.name: f"| `{one.name}` | {one.text(one.default)} | {one.unit} | {one.help} | {one.allowed} |"
+            for one in members
+        }
+        yield from _table("Name | Default | Unit | Meaning | Values", rows, (model.name, group), listed)
 
 
-def _layers(model: Model) -> Iterator[str]:
+def _layers(model: Model, listed: _Listed) -> Iterator[str]:
     yield f"## `{model.name}`: {model.title}\n"
     for layer in model.layers:
-        yield f"### `{layer.name}`\n\nA row is {layer.row}.\n\n| Name | Label | Meaning |\n|---|---|---|"
-        yield from (f"| `{one.name}` | {one.title} | {one.help} |" for one in layer.columns)
-        yield ""
+        yield f"### `{layer.name}`\n\nA row is {layer.row}.\n"
+        rows = {one.name: f"| `{one.name}` | {one.title} | {one.help} |" for one in layer.columns}
+        yield from _table("Name | Label | Meaning", rows, (model.name, f"`{layer.name}`"), listed)
+
+
+def _table(headings: str, rows: dict[str, str], place: tuple[str, str], listed: _Listed) -> Iterator[str]:
+    """If an earlier table has most of the rows, they are only named."""
+    own = set(rows.values())
+    model, section = max(listed, key=lambda other: len(listed[other] & own), default=place)
+    same = [name for name, row in rows.items() if row in listed.get((model, section), ())]
+    listed[place] = own
+    if len(same) > len(rows) / 2:
+        yield f"As in {section} of `{model}`: {', '.join(f'`{name}`' for name in same)}.\n"
+        rows = {name: row for name, row in rows.items() if name not in same}
+    if rows:
+        yield from (f"| {headings} |", "|---" * (headings.count("|") + 1) + "|", *rows.values(), "")

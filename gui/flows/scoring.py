@@ -17,6 +17,7 @@ from ..wording import number_text
 from .flow import Flow, task
 
 _MOST_LOGGED = 200
+_SEARCH_RECORD = ("method", "run", "solve_seconds", "history")
 
 
 class Scoring(Flow):
@@ -73,6 +74,9 @@ class Scoring(Flow):
                 self.document.project.fingerprint(scenario),
             )
             planned_for = scenario.planned_for if scenario.plan else fingerprint
+            if (searched := scenario.plan) and plan.bound is not None:  # The very plan that was searched for.
+                record = {name: getattr(searched, name) for name in _SEARCH_RECORD}
+                plan, planned_for = replace(plan, **record), fingerprint
             self._settle(scenario, plan=plan, planned_for=planned_for, scored_for=fingerprint)
             if active:
                 self._announce(plan, scenario.plan)

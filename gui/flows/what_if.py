@@ -50,9 +50,16 @@ class WhatIf(Flow):
         value = one.parse(given)
         settings = {key: old for key, old in scenario.settings.items() if key != name}
         settings |= {} if value == one.default else {name: one.plain(value)}
-        if settings != scenario.settings:
-            relabelled = self.document.project.with_currency(value) if name == CURRENCY else None
-            self.document.commit(f"change {one.label}", relabelled or replace(scenario, settings=settings))
+        if settings == scenario.settings:
+            return
+        project, step = self.document.project, f"change {one.label}"
+        current = self.can_edit_plan and not project.is_out_of_date(scenario)
+        if name == CURRENCY:
+            self.document.commit(step, project.with_currency(value))
+        elif one.only_reported and current and (design := editing.design_of(scenario)):
+            self.document.commit(step, replace(project.restated(settings), draft=design))
+        else:
+            self.document.commit(step, replace(scenario, settings=settings))
 
     def reset_settings(self) -> None:
         scenario = self.document.scenario

@@ -61,7 +61,8 @@ def solve(
 
 def score(channel: Channel, project: Project, design: Design, detailed: bool) -> Plan:
     planner = _prepared(channel, project).planner
-    return planner.score(_within_study(planner, design, frozenset()), detailed=detailed)
+    design = _within_study(planner, design, frozenset())
+    return planner.with_proof(planner.score(design, detailed=detailed), design)
 
 
 def fail(channel: Channel, project: Project, design: Design, kind: str, name: str) -> Presentation:

@@ -201,12 +201,15 @@ class Project:
 
     def with_currency(self, currency: str) -> "Project":
         """The active scenario with another label on its money. Its plan is as up to date as it was."""
-        before = self.scenario
-        after = replace(before, settings={**before.settings, CURRENCY: currency})
+        after = self.restated({**self.scenario.settings, CURRENCY: currency})
+        return self.with_scenario(replace(after, plan=after.plan and in_currency(after.plan, currency)))
+
+    def restated(self, settings: Mapping[str, Any]) -> Scenario:
+        """The active scenario with settings that differ only in what they report, so need no new search."""
+        before, after = self.scenario, replace(self.scenario, settings=settings)
         now = {self.fingerprint(before): self.fingerprint(after)}
         planned, scored = (now.get(kept, kept) for kept in (before.planned_for, before.scored_for))
-        plan = before.plan and in_currency(before.plan, currency)
-        return self.with_scenario(replace(after, plan=plan, planned_for=planned, scored_for=scored))
+        return replace(after, planned_for=planned, scored_for=scored)
 
     def with_new_scenario(self, scenario: Scenario) -> "Project":
         """A copy with one more scenario, which is active and is renamed if its name is taken."""

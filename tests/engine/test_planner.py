@@ -2,10 +2,13 @@ from dataclasses import replace
 
 import pytest
 
+from polesight.engine.demo import synthetic_town
 from polesight.engine.errors import InputError, SettingError, VerificationError
+from polesight.engine.models import MODELS
 from polesight.engine.models.backhaul.design import adopt
 from polesight.engine.planner import Planner, RunOptions
 from polesight.engine.search.run import Outcome
+from polesight.engine.settings import describe
 from polesight.engine.verdict import verdict
 from tests.engine.models.backhaul.cases import CHAIN, design, street
 from tests.support import make_study
@@ -54,3 +57,19 @@ def test_a_proof_under_locks_says_so_in_exports():
     free, locked = (street().solve(start=design(CHAIN, locked=ids)) for ids in ([], ["P2"]))
     assert verdict(free).sentence.endswith(", and proven optimal.")
     assert "locked sites" in verdict(locked).sentence
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_settings_that_are_only_reported_change_neither_the_plan_nor_its_bound(model):
+    town = synthetic_town(1, area_km2=0.1, poles=12, faps=2, macros=1, testpoints=20)
+    others = {"text": "EUR", "flag": True, "number": 7}
+    reported = {
+        name: others[one.kind] for name, one in describe(MODELS[model].settings).items() if one.only_reported
+    }
+    planner, options = Planner(model, town, reported), RunOptions(iterations=3, threads=1)
+    before, after = Planner(model, town).solve(options), planner.solve(options)
+    assert before.bound is not None and (after.objective, after.bound) == (before.objective, before.bound)
+    kept = before.design()
+    assert planner.with_proof(planner.score(kept), kept).bound == pytest.approx(before.bound)
+    other = Planner(model, town, {"pole_height_m": 9})
+    assert other.with_proof(other.score(kept), kept).bound is None

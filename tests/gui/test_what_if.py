@@ -187,6 +187,24 @@ def test_a_changed_setting_marks_the_plan_out_of_date_until_undone(qtbot, planne
     assert "Out of date" not in words(window.workspace.results) and field.editor.text() == "2"
 
 
+def test_a_setting_that_is_only_reported_keeps_the_verdict_and_the_bound(qtbot, town_window):
+    context, document = town_window.context, town_window.context.document
+    context.what_if.set_setting("example_prices", True)
+    command(qtbot, town_window, "run")
+    searched = document.plan
+    assert searched.bound and any("examples" in caveat for caveat in searched.caveats)
+    for name, value in (("example_prices", False), ("currency", "EUR"), ("phase_budget", 500)):
+        context.what_if.set_setting(name, value)
+        settle(qtbot, town_window)
+    plan = document.plan
+    assert document.verdict.verified and (plan.bound, plan.history) == (searched.bound, searched.history)
+    assert "phases" in plan.layers and not any("examples" in caveat for caveat in plan.caveats)
+
+    context.what_if.set_setting("pole_cost", 1)
+    command(qtbot, town_window, "rescore")
+    assert document.scenario.plan.bound is None and not document.verdict.verified
+
+
 def test_a_wrong_setting_is_explained_and_stops_the_run(qtbot, town_window):
     window = town_window
     field = window.workspace.setup.form.fields["max_hops"]
@@ -244,7 +262,7 @@ def test_the_build_order_is_stepped_through(qtbot, planned_window):
     strip = window.workspace.map.build_order
     assert not strip.isVisible()
     context.what_if.set_setting("phase_budget", context.document.plan.summary()["capital"] / 2)
-    command(qtbot, window, "rescore")
+    settle(qtbot, window)
     whole = context.document.plan.layers
     assert strip.isVisible() and strip.slider.maximum() == len(whole["phases"]) - 1 >= 1
 

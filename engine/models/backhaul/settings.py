@@ -59,6 +59,7 @@ class Goals:
         UNLIMITED,
         "Capital for each phase of the build order",
         label="Budget per phase",
+        only_reported=True,
         low=1,
         priced=True,
         unlimited=True,
@@ -81,6 +82,7 @@ class Goals:
         "Turns population into homes, for the cost per home, where a block gives none",
         low=1,
         high=100,
+        only_reported=True,
     )
 
 
@@ -102,11 +104,11 @@ class Protection:
 
 
 def _each_year(default: float, help: str, label: str, unit: str = "a year") -> Any:
-    return setting(default, help, label=label, unit=unit, low=0, high=10)
+    return setting(default, help, label=label, unit=unit, low=0, high=10, only_reported=True)
 
 
 def _hours(default: float, help: str, label: str) -> Any:
-    return setting(default, help, label=label, unit="hours", low=0, high=720)
+    return setting(default, help, label=label, unit="hours", low=0, high=720, only_reported=True)
 
 
 @dataclass(frozen=True)
@@ -140,7 +142,9 @@ class Access:
 @dataclass(frozen=True)
 class Prices:
     currency: str = currency_setting()
-    example_prices: bool = setting(False, "Says beside the result that the prices are only examples")
+    example_prices: bool = setting(
+        False, "Says beside the result that the prices are only examples", only_reported=True
+    )
     years: float = setting(3, "Years over which running costs are counted", low=0, high=100)
     revenue_per_mbps: float = _money(150, "Earned over the whole period", "Revenue", "per Mbps")
     pole_cost: float = _money(90, "Opening a pole that has no cost of its own", "Pole")

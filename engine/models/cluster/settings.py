@@ -31,6 +31,7 @@ class Cells:
     site_cost: float = setting(
         0,
         "Price of a site that has no cost of its own; reported, not optimised",
+        only_reported=True,
         low=0,
         high=1e12,
         priced=True,

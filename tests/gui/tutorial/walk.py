@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPushButton
 
 from polesight.engine.radio.link_settings import CITY_RAIN_MM_H
+from polesight.gui.map.canvas import MapCanvas
 from polesight.gui.state.selection import Selection
 from polesight.gui.widgets import Choice
 from tests.gui.driving import click, command, dialog, draw, place, said, settle, use_tool
@@ -37,6 +38,7 @@ def walk(qtbot, window, files, search):
     layers = dialog(window).files
     layers.setCurrentItem(layers.findItems("Buildings", Qt.MatchFlag.MatchContains)[0])
     settle(qtbot, window)
+    qtbot.waitUntil(lambda: dialog(window).findChild(MapCanvas).settled)
     yield "import", dialog(window)
     press(dialog(window), "Import")
 
