@@ -66,6 +66,7 @@ class LayerStyle:
     A feature takes `symbols[its value in the column by]`, or else `symbols[""]`. A raster without a `shade`
     holds categories, such as the best server. Polygons under a marker symbol are filled with its colour.
     With `edges`, the key is instead the number of the last edge that the value reaches.
+    A layer with over `most_shown` features would hide the rest of the map, and starts hidden.
     """
 
     layer: str
@@ -77,6 +78,10 @@ class LayerStyle:
     visible: bool = True
     colourings: tuple[Colouring, ...] = ()
     edges: tuple[float, ...] = ()
+    most_shown: int | None = None
+
+    def shows(self, features: int) -> bool:
+        return self.visible and (self.most_shown is None or features <= self.most_shown)
 
 
 @cache

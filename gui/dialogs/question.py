@@ -84,7 +84,7 @@ class Question(QDialog):
         declared, prose = describe(self.context.document.model.settings), units.current().prose
         self.headline.setText(prose(headline))
         restyle(self.headline, "kind", kind)
-        self.notes.setText(prose(in_form_terms(" ".join(notes), declared)[0]))
+        self.notes.setText(prose(in_form_terms("\n".join(notes), declared)[0]))
 
     def draw(self, *layers: Overlay) -> None:
         self.context.display.show_overlays(self.name, layers)

@@ -86,7 +86,7 @@ class Display(QObject):
 
     def is_visible(self, layer: MapLayer) -> bool:
         return layer.drawable and self._ticked.get(
-            layer.key, layer.style.visible and not self._starts_hidden(layer)
+            layer.key, layer.style.shows(len(layer.table)) and not self._starts_hidden(layer)
         )
 
     def visible(self) -> list[MapLayer]:

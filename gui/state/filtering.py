@@ -164,7 +164,7 @@ class _Reader:
             number, text = float(flag), flag_text(flag)
         else:
             number = _in_unit(wanted, column)
-            text = f"{number * 100:.10g}%" if _is_share(column) else f"{number:,.10g} {column.unit}".strip()
+            text = f"{number * 100:.7g}%" if _is_share(column) else f"{number:,.7g} {column.unit}".strip()
         if sign in _TESTS:
             rows = _TESTS[sign](values, number)
         else:  # Equal, as far as the table shows.

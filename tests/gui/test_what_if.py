@@ -3,7 +3,7 @@
 import pytest
 import shapely
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QPushButton
+from PySide6.QtWidgets import QLabel, QPushButton
 
 from polesight.gui.state.selection import Feature, Selection
 from polesight.io.project import Project, read_project
@@ -203,6 +203,16 @@ def test_a_setting_that_is_only_reported_keeps_the_verdict_and_the_bound(qtbot, 
     context.what_if.set_setting("pole_cost", 1)
     command(qtbot, town_window, "rescore")
     assert document.scenario.plan.bound is None and not document.verdict.verified
+
+
+def test_a_message_keeps_room_for_its_text_on_a_narrow_map(qtbot, town_window):
+    town_window.resize(800, 600)
+    offers = [(name, print) for name in ("Repair", "Improve from here")]
+    town_window.context.messages.warn("The plan breaks a rule, which this message names in full.", *offers)
+    settle(qtbot, town_window)
+    bar = town_window.message_bar
+    text = next(one for one in bar.findChildren(QLabel) if one.wordWrap() and one.isVisible())
+    assert bar.width() < 400 and text.width() > bar.width() / 2
 
 
 def test_a_wrong_setting_is_explained_and_stops_the_run(qtbot, town_window):

@@ -34,6 +34,7 @@ _STYLES = (
             "broken": Symbol("Active sites too close", VERMILION, "line", 2.2),
         },
         by="state",
+        most_shown=1000,
     ),
     SECTOR_STYLE,
     LayerStyle(

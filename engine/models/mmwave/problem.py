@@ -142,6 +142,8 @@ def build_problem(study: Study, settings: S, link_radius_m: float) -> Problem[S]
     radius_m, needs_sight = settings.access.access_radius_m, settings.access.access_sight
     access = access_graph(study, ("poles",), radius_m, settings.sight, needs_sight)
     pairs, notes = access.pairs, (*access.notes, *settings.goal.caveats(study.has("streets")))
+    if study.has("streets") and not (wireless or cables):
+        notes += (Caveat("Cables run straight, across buildings and water. Set fibre_route to streets."),)
     if "weight" not in study.layers["demand"] and "population" in study.layers["demand"]:
         notes += (
             Caveat("Each demand feature counts as one user. To count people, map population to weight."),

@@ -20,23 +20,12 @@ from .sheet_layout import MOST_SHEETS, Sheet, cut_sheets, too_many
 from .sheets import DPI, draw_overview, draw_sheet
 from .view import Frame, View, layout
 
+# Those in feet are round to the inch.
 _SCALES = {
     METRES: (50_000, 25_000, 20_000, 15_000, 10_000, 7_500, 5_000, 4_000, 3_000, 2_500, 2_000, 1_500, 1_000),
-    FEET: (
-        48_000,
-        24_000,
-        18_000,
-        12_000,
-        9_600,
-        7_200,
-        6_000,
-        4_800,
-        3_600,
-        2_400,
-        1_800,
-        1_200,
-    ),  # Round to the inch.
+    FEET: (48_000, 24_000, 18_000, 12_000, 9_600, 7_200, 6_000, 4_800, 3_600, 2_400, 1_800, 1_200),
 }
+_NEIGHBOURS_MM = 15  # Between a typical site and its nearest, so that their ids and the street fit between.
 _SITES_PER_SHEET = 130
 _USUAL_SHEETS = 80
 
@@ -57,17 +46,27 @@ def write(job: Deliverable, path: Path) -> list[Path]:
 
 
 def _legible_scale(scene: Scene, frame: Frame, scales: Sequence[int]) -> float:
-    """The largest scale that needs no more sheets than it takes to label the fullest one."""
+    """The largest scale that needs no more sheets than it takes to label the fullest one, and to part
+    neighbouring sites.
+    """
     overview, chosen, most = View.fitting(frame, scene.bounds).scale, 0.0, _USUAL_SHEETS
     room = _SITES_PER_SHEET * frame.height / 273
+    parting = _typical_gap_m(scene) * 1000 / _NEIGHBOURS_MM
     for scale in [scale for scale in scales if scale <= overview / 1.5]:
         sheets = cut_sheets(scene, frame, scale)
         if len(sheets) > most:
             break
         chosen = scale
-        if max(len(_sites_on(scene, sheet)) for sheet in sheets) <= room:
+        if scale <= parting and max(len(_sites_on(scene, sheet)) for sheet in sheets) <= room:
             most = len(sheets)
     return chosen or max(scales[-1], overview / 4)
+
+
+def _typical_gap_m(scene: Scene) -> float:
+    """The median distance from a site to its nearest."""
+    sites = np.concatenate([np.empty(0, object), *(layer.geometry.to_numpy() for layer in scene.named)])
+    _, gaps = shapely.STRtree(sites).query_nearest(sites, exclusive=True, return_distance=True)
+    return float(np.median(gaps)) if len(gaps) else np.inf
 
 
 def _sites_on(scene: Scene, sheet: Sheet) -> list[str]:

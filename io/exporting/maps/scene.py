@@ -38,6 +38,12 @@ class Scene:
         return [one.layer for one in self.layers if not one.backdrop]
 
     @property
+    def works(self) -> list[gpd.GeoDataFrame]:
+        """What is planned, less the demand round a network of links, which can reach far beyond it."""
+        planned = {one.style.layer: one.layer for one in self.layers if not one.backdrop}
+        return [layer for name, layer in planned.items() if name != "demand" or "links" not in planned]
+
+    @property
     def bounds(self) -> Bounds:
         boxes = [layer.total_bounds for layer in self.planned]
         if self.raster:
@@ -55,9 +61,8 @@ def scene_of(job: Deliverable) -> Scene:
     plan, plane = job.plan, plane_of(job.plan)
     assert plane is not None
     names = dict.fromkeys([*(style.layer for style in job.model.styles), *plan.layers, *plan.rasters])
-    styles = [
-        job.style(name) for name in names if (name in job.chosen if job.chosen else job.style(name).visible)
-    ]
+    chosen = job.chosen or [name for name in names if job.style(name).shows(len(plan.layers.get(name, ())))]
+    styles = [job.style(name) for name in names if name in chosen]
     drawn = [(s, plan.layers[s.layer]) for s in styles if len(plan.layers.get(s.layer, ()))]
     planned = [Shown(recoloured(style, layer, job.colour_by), layer) for style, layer in drawn]
     rasters = [(style, plan.rasters[style.layer]) for style in styles if style.layer in plan.rasters]

@@ -46,7 +46,7 @@ def too_many(scale: float) -> InputError:
 
 def cut_sheets(scene: Scene, frame: Frame, scale: float) -> list[Sheet]:
     shapes = np.concatenate(
-        [layer.geometry.to_numpy() for layer in scene.planned] or [[shapely.box(*scene.bounds)]]
+        [layer.geometry.to_numpy() for layer in scene.works] or [[shapely.box(*scene.bounds)]]
     )
     size = np.array([frame.width, frame.height]) * scale / 1000
     own = size * _OWN_SHARE

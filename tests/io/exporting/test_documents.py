@@ -17,6 +17,7 @@ from polesight.engine.plan import Violation
 from polesight.engine.verdict import verdict
 from polesight.io.exporting import Origin, export_plan
 from polesight.io.exporting.deliverable import Deliverable
+from polesight.io.exporting.maps.atlas import _legible_scale
 from polesight.io.exporting.maps.furniture import draw_scale, north_direction
 from polesight.io.exporting.maps.labels import draw_labels
 from polesight.io.exporting.maps.page import Page, drawing
@@ -115,6 +116,27 @@ def test_an_atlas_has_an_overview_sheets_and_an_index(tmp_path):
     (path,) = export_plan(plan, tmp_path / "book.pdf", study=study, atlas=True, scale=3000)
     sheets = cut_sheets(scene_of(Deliverable(plan, study, Origin())), layout(Page("A3"))[0], 3000)
     assert len(sheets) > 1 and len(re.findall(rb"/Type /Page\b", path.read_bytes())) == 1 + len(sheets) + 1
+
+
+def test_an_atlas_parts_clustered_sites_and_has_no_sheet_for_far_demand():
+    plan, study = hand_plan()
+    xy = np.reshape(np.meshgrid(*[np.arange(0, 600, 60)] * 2), (2, -1)).T
+    sites = study.frame(shapely.points(xy), id=list(map(str, range(len(xy)))))
+    demand = study.frame([shapely.box(-4000, -4000, 4000, 4000)], id=["far"], served_share=[0.0])
+    layers = {"sites": sites, "links": plan.layers["links"], "demand": demand}
+    scene, frame = scene_of(Deliverable(replace(plan, layers=layers), None, Origin())), layout(Page("A3"))[0]
+    scale = _legible_scale(scene, frame, (25_000, 10_000, 5000, 4000, 1000))
+    assert scale == 4000 and len(cut_sheets(scene, frame, scale)) == 1
+
+
+@pytest.mark.parametrize("lines, drawn", [(1000, True), (1001, False)])
+def test_conflicts_that_would_hide_the_map_are_drawn_only_if_asked_for(lines, drawn):
+    plan, study = hand_plan()
+    conflicts = study.frame([shapely.LineString(POLES[:2])] * lines, state=["blocking"] * lines)
+    layers = {"sites": plan.layers["sites"], "conflicts": conflicts}
+    job = Deliverable(replace(plan, model="cluster", layers=layers), None, Origin())
+    assert len(scene_of(job).planned) == 1 + drawn
+    assert len(scene_of(replace(job, chosen=list(layers))).planned) == 2
 
 
 def test_an_atlas_of_too_many_sheets_is_refused(tmp_path):

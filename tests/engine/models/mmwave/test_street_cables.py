@@ -149,3 +149,10 @@ def test_in_monaco_cables_keep_to_the_streets(model):
     assert len(links) > 1
     for line in links.geometry:
         assert all(streets.covers(shapely.LineString(piece)) for piece in pairwise(line.coords[1:-1]))
+
+
+def test_straight_cables_beside_a_streets_layer_are_a_caveat():
+    def said(settings):
+        return any("Cables run straight" in one for one in Planner("star", HILL, settings).solve().caveats)
+
+    assert said({}) and not said(STREETS) and not said({"link_radius_m": 400})
