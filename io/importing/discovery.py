@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...engine.errors import InputError
+from ...engine.roles import HEIGHT_RASTERS
 from .common.log import Log
 from .common.raw import Entry
 from .common.role_names import exact_role, role_by_name, role_words, stem
@@ -13,7 +14,7 @@ from .common.source import Source
 from .common.spelling import words
 from .formats import data_files, open_entries
 from .formats.osm import AbsentLayerError
-from .guessing import guess_role, kinds_of, role_of_parts
+from .guessing import could_be, guess_role, kinds_of, role_of_parts
 from .joining import why_not_parts
 from .reading import log_for, read_layer
 
@@ -21,6 +22,9 @@ Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _EXACT, _NAMED, _INFERRED = range(3)
 _OUR_OUTPUT = ("polesight_plan", "polesight_project", "service")
+# The first release passed over files with these names, so one that is something else must not stop a folder.
+_LATER_ROLES = ("trees", "ducts", "radios", "sectors", "patterns", "surface", *HEIGHT_RASTERS.values())
+_TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".gpkg")
 
 
 class _Found(NamedTuple):
@@ -39,6 +43,10 @@ def find_sources(
 ) -> dict[str, Source]:
     """The likeliest layer for each role, with its other tiles or wards. `note` hears of those left out."""
     ranked = sorted(_search(paths), key=lambda found: (found.evidence, -_size(found.source)))
+    for found in [one for one in ranked if one.role and _is_namesake(one.role, one.source)]:
+        ranked.remove(found)
+        role, name = found.role, log_for(found.source, found.role).name
+        note(f"{name} was not read, as only its name is that of {role}. To use it, give it with --{role}.")
     if all(found.role != "terrain" for found in ranked):  # A lone DSM is for terrain_model=surface.
         ranked = [one._replace(role="terrain") if one[::2] == ("surface", _NAMED) else one for one in ranked]
     sources: dict[str, Source] = {}
@@ -54,6 +62,18 @@ def find_sources(
                 f"To use it instead, give it with --{role}. To use both, give each with --{role}."
             )
     return sources
+
+
+def _is_namesake(role: str, source: Source) -> bool:
+    """Such as a table of census sectors. A damaged file is none, and loading it will say what is wrong."""
+    if role not in _LATER_ROLES or source.layer or Path(source.path).suffix.lower() not in _TABLE_ENDINGS:
+        return False
+    log = log_for(source, role)
+    try:
+        with open_entries(source, log) as entries:
+            return not any(could_be(role, entry, source, log) for entry in entries)
+    except InputError:
+        return False
 
 
 def _with_parts(role: str, best: _Found, rivals: list[_Found], crs: str | None) -> Source:

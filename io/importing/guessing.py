@@ -49,6 +49,16 @@ def guess_role(names: Iterable[str], raw: Raw, kinds: list[Shape], *, by_shape: 
     return _BY_SHAPE.get(kinds[0]) if by_shape and kinds else None
 
 
+def could_be(role: str, entry: Entry, source: Source, log: Log) -> bool:
+    """Whether a layer has the shapes of this role or, for a role that is a table, any of its columns."""
+    if entry.shape == "raster":
+        return "raster" in shapes_for(role)
+    raw = entry.read(source, log.scratch())
+    if "table" in ROLES[role].shapes:
+        return any(best_name(column.name, raw.table) for column in ROLES[role].columns if column.name != "id")
+    return bool({*kinds_of(raw, source, log)} & {*ROLES[role].shapes})
+
+
 def role_of_parts(archive: Path, entries: list[Entry], *, by_shape: bool) -> str | None:
     """The role of an archive of tiles or wards: its own name and those inside it tell one, and no other."""
     unnamed = "terrain" if by_shape and all(entry.shape == "raster" for entry in entries) else None

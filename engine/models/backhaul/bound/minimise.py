@@ -17,14 +17,11 @@ from ..network import Network
 from .relaxation import DualFunction, Goal, RelaxedPlan
 
 _FIRST_SOFTNESS, _LAST_SOFTNESS = 1.25, 0.00023  # In typical prices per Mbps.
-_CUT_SOFTNESS, _GUIDE_SOFTNESS = (
-    0.4,
-    0.1,
-)  # Below these, the relaxed plan is sharp enough for cuts, and a guide.
+# Below these, the relaxed plan is sharp enough for cuts, and for a guide.
+_CUT_SOFTNESS, _GUIDE_SOFTNESS = 0.4, 0.1
 _STAGES = 18
-_EARLY_SHARE = (
-    1.4  # Times an equal share of the time left, as early steps are slower and move prices furthest.
-)
+# Times an equal share of the time left, as early steps are slower and move prices furthest.
+_EARLY_SHARE = 1.4
 # Smoothing builds a little of every site, so the overall prices, of the budget and the target, wait for this
 # softness. A stage is then repeated while they move by so many softnesses, as a share of their size.
 _OVERALL_SOFTNESS, _STILL_MOVING, _MOST_REPEATS = 0.15, 2.0, 6
@@ -69,17 +66,13 @@ def upper_bounds(
     state = np.outer([1, 0, 0], dual.start())  # The point, and the two running means.
     softness = np.geomspace(_FIRST_SOFTNESS, _LAST_SOFTNESS, _STAGES + 1)
     for stage in range(_STAGES):
+        settled_within = _STILL_MOVING * softness[stage] * steps / _LEAST_STEPS
         for _ in range(_MOST_REPEATS):
-            before, stage_stop = (
-                dual.overall_price(state[0]),
-                stop.share(min(_EARLY_SHARE / (_STAGES - stage), 1)),
-            )
+            before = dual.overall_price(state[0])
+            stage_stop = stop.share(min(_EARLY_SHARE / (_STAGES - stage), 1))
             plan, point = _descend(dual, state, softness[stage], softness[stage + 1], steps, stage_stop)
-            if (
-                abs(math.log(dual.overall_price(state[0]) / before))
-                < _STILL_MOVING * softness[stage] * steps / _LEAST_STEPS
-                or stop()
-            ):
+            moved = abs(math.log(dual.overall_price(state[0]) / before))
+            if moved < settled_within or stop():
                 break
         best = min(best, dual.bound(point, deadline))
         yield best
@@ -102,22 +95,15 @@ def _descend(
     point, slope, square = state
     total, taken, done, settled = None, 0, 0.0, point.copy()
     while total is None or (done < 1 and not stop()):
-        softness, price, pace = (
-            first * (last / first) ** done,
-            dual.typical_price(point),
-            dual.paces(point, first <= _OVERALL_SOFTNESS),
-        )
+        softness, price = first * (last / first) ** done, dual.typical_price(point)
+        pace = dual.paces(point, first <= _OVERALL_SOFTNESS)
         _, gradient, plan = dual.smoothed(point, softness * price)
         gradient *= pace / (price * dual.typical_mbps)
         slope += (1 - _MOMENTUM) * (gradient - slope)
         square += (1 - _MOMENTUM) * (gradient**2 - square)
         ahead = slope + (1 - _MOMENTUM) * (gradient - slope)
-        np.clip(
-            point - _STRIDE * softness * pace * ahead / (np.sqrt(square) + _FLAT_MBPS),
-            0,
-            dual.upper,
-            out=point,
-        )
+        step = _STRIDE * softness * pace * ahead / (np.sqrt(square) + _FLAT_MBPS)
+        np.clip(point - step, 0, dual.upper, out=point)
         total, taken = plan if total is None else RelaxedPlan(*map(np.add, total, plan)), taken + 1
         settled += _SETTLING * (point - settled) if taken > 1 else point - settled
         done = max(taken / steps, stop.elapsed() / max(stop.seconds, 1e-9))
