@@ -1,6 +1,7 @@
 import json
 import sqlite3
 import subprocess
+import sys
 from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -173,7 +174,10 @@ print(json.dumps(found))
 """
 
 
-@pytest.mark.skipif(not Path("/usr/lib/python3/dist-packages/qgis").is_dir(), reason="QGIS is not installed")
+@pytest.mark.skipif(
+    sys.platform != "linux" or not Path("/usr/lib/python3/dist-packages/qgis").is_dir(),
+    reason="QGIS is not installed",
+)
 def test_qgis_draws_each_feature_in_its_style(tmp_path):
     plan, study = hand_plan()
     (path,) = export_plan(plan, tmp_path / "plan.gpkg", study=study)
