@@ -16,6 +16,7 @@ _SAVINGS = (  # From the widest layout down: the buttons that lose their words, 
     ((), ("open", "duplicate", "redo")),
     (("repair", "improve"), ("scenarios",)),
     (("export",), ("import", "undo")),
+    ((), ("list", "table")),
 )
 _SCENARIO_LETTERS = (32, 19)
 
