@@ -53,10 +53,10 @@ class WhatIf(Flow):
         if settings == scenario.settings:
             return
         project, step = self.document.project, f"change {one.label}"
-        current = self.can_edit_plan and not project.is_out_of_date(scenario)
+        restates = one.only_reported and self.can_edit_plan and not project.is_out_of_date(scenario)
         if name == CURRENCY:
             self.document.commit(step, project.with_currency(value))
-        elif one.only_reported and current and (design := editing.design_of(scenario)):
+        elif restates and (design := editing.design_of(scenario)):
             self.document.commit(step, replace(project.restated(settings), draft=design))
         else:
             self.document.commit(step, replace(scenario, settings=settings))

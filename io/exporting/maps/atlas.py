@@ -12,6 +12,7 @@ from ....engine.units import FEET, METRES
 from ...atomic import replacing
 from ...text import printable
 from ..deliverable import Deliverable
+from .features import typical_gap_m
 from .index import index_pages, natural_order
 from .labels import draw_labels
 from .page import INK, MUTED, Page, drawing
@@ -51,7 +52,8 @@ def _legible_scale(scene: Scene, frame: Frame, scales: Sequence[int]) -> float:
     """
     overview, chosen, most = View.fitting(frame, scene.bounds).scale, 0.0, _USUAL_SHEETS
     room = _SITES_PER_SHEET * frame.height / 273
-    parting = _typical_gap_m(scene) * 1000 / _NEIGHBOURS_MM
+    sites = np.concatenate([np.empty(0, object), *(layer.geometry.to_numpy() for layer in scene.named)])
+    parting = typical_gap_m(sites) * 1000 / _NEIGHBOURS_MM
     for scale in [scale for scale in scales if scale <= overview / 1.5]:
         sheets = cut_sheets(scene, frame, scale)
         if len(sheets) > most:
@@ -60,13 +62,6 @@ def _legible_scale(scene: Scene, frame: Frame, scales: Sequence[int]) -> float:
         if scale <= parting and max(len(_sites_on(scene, sheet)) for sheet in sheets) <= room:
             most = len(sheets)
     return chosen or max(scales[-1], overview / 4)
-
-
-def _typical_gap_m(scene: Scene) -> float:
-    """The median distance from a site to its nearest."""
-    sites = np.concatenate([np.empty(0, object), *(layer.geometry.to_numpy() for layer in scene.named)])
-    _, gaps = shapely.STRtree(sites).query_nearest(sites, exclusive=True, return_distance=True)
-    return float(np.median(gaps)) if len(gaps) else np.inf
 
 
 def _sites_on(scene: Scene, sheet: Sheet) -> list[str]:

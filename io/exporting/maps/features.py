@@ -51,15 +51,18 @@ def draw_scene(page: Page, view: View, scene: Scene) -> list[Key]:
     return keys
 
 
+def typical_gap_m(points: Array, every: int = 1) -> float:
+    """The median distance from a point to its nearest, over one in `every`. Infinite if all coincide."""
+    _, gaps = shapely.STRtree(points).query_nearest(points[::every], exclusive=True, return_distance=True)
+    return float(np.median(gaps)) if len(gaps) else np.inf
+
+
 def _thinning(page: Page, view: View, shown: Shown, rows: Bools) -> float:
     """Symbols shrink where they would crowd each other, and grow a little where there is room."""
     if rows.sum() < 2 or (shown.backdrop and shown.style.layer != "poles"):
         return 1.0
     centres = shapely.centroid(shown.layer.geometry.to_numpy()[rows])
-    _, gaps = shapely.STRtree(centres).query_nearest(
-        centres[:: 1 + len(centres) // 500], exclusive=True, return_distance=True
-    )
-    gap_mm = float(np.median(gaps)) / view.metres_per_mm / page.zoom if len(gaps) else 10.0
+    gap_mm = typical_gap_m(centres, every=1 + len(centres) // 500) / view.metres_per_mm / page.zoom
     return float(np.clip(np.sqrt(gap_mm / 4), 0.4, 1.0 if shown.backdrop else _LARGEST))
 
 
